@@ -1,0 +1,49 @@
+"""Credit portfolio losses, with error bars.
+
+The names in `__all__` are the whole public API. Every submodule is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tailbook.api import simulate
+    from tailbook.files.project import Project, load
+    from tailbook.model.errors import InputError, Issue
+    from tailbook.model.settings import Settings
+    from tailbook.risk.estimate import Estimate
+    from tailbook.risk.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Estimate",
+    "InputError",
+    "Issue",
+    "Project",
+    "Result",
+    "Settings",
+    "load",
+    "simulate",
+]
+
+# Imported on first use, so that `tailbook --help` does not wait for pandas and numba.
+_HOMES = {
+    "Estimate": "risk.estimate",
+    "InputError": "model.errors",
+    "Issue": "model.errors",
+    "Project": "files.project",
+    "Result": "risk.result",
+    "Settings": "model.settings",
+    "load": "files.project",
+    "simulate": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tailbook' has no attribute {name!r}")
+    return getattr(import_module(f"tailbook.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

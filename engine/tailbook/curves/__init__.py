@@ -1,0 +1,1 @@
+"""Private. Transition matrices, generators and PD term structures."""

@@ -1,0 +1,1 @@
+"""Private. Tables as people save them, turned into the model."""

@@ -1,0 +1,1 @@
+"""Private. Immutable values: what a project means once it has been read."""

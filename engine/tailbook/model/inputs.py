@@ -1,0 +1,28 @@
+"""Everything that a run needs."""
+
+from dataclasses import dataclass
+
+from tailbook.model.credit import PdCurves, TransitionMatrix
+from tailbook.model.market import SectorCorrelations, YieldCurve
+from tailbook.model.portfolio import Cashflows, Exposures, Portfolio
+from tailbook.model.settings import Settings
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Inputs:
+    """Tables that agree with each other.
+
+    An asset without a `pd` has a rating spelt as in `pd_curves` or, failing that, `transitions`.
+    With `correlations`, every sector is spelt as in that table. Each asset has exactly one of
+    `ead` and `lgd`, cashflows, or exposures.
+    """
+
+    portfolio: Portfolio
+    settings: Settings
+    cashflows: Cashflows | None = None
+    exposures: Exposures | None = None
+    transitions: TransitionMatrix | None = None
+    pd_curves: PdCurves | None = None
+    correlations: SectorCorrelations | None = None
+    yield_curve: YieldCurve | None = None
+    notes: tuple[str, ...] = ()  # defaults assumed and repairs made while reading

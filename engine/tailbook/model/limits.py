@@ -1,0 +1,15 @@
+"""Sizes beyond which Tailbook refuses at once. `docs/file-formats.md` lists them for users."""
+
+MAX_SCENARIOS = 100_000_000
+MIN_SCENARIOS = 200  # error bars need 100 independent blocks of whole antithetic pairs
+MAX_STEPS = 1_200
+MAX_HORIZON_MONTHS = 1_200
+MAX_CONFIDENCE_LEVELS = 20
+MAX_THREADS = 1_024
+MAX_SECTORS = 1_000
+MAX_RATINGS = 200
+MAX_ROWS = 10_000_000
+MAX_FILE_BYTES = 2 * 2**30
+MAX_AMOUNT = 1e30
+MAX_MEMORY_BYTES = 8 * 2**30  # estimated from the sizes, before anything is allocated
+MAX_STANDALONE_SEGMENTS = 200

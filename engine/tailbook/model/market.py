@@ -1,0 +1,38 @@
+"""What borrowers share: sector correlations and the yield curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailbook.model.arrays import Floats
+
+DAYS_A_YEAR = 365
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class SectorCorrelations:
+    """A symmetric table in [-1, 1], as given: between two different borrowers of two sectors.
+
+    Whether it is possible depends on the borrowers and the settings; the plan decides that.
+    """
+
+    source: str
+    rows: tuple[int, ...]  # in the source file, one a sector
+    sectors: tuple[str, ...]
+    values: Floats
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class YieldCurve:
+    """Annual compound rates, as fractions above -1, at rising `years`."""
+
+    years: Floats
+    rates: Floats
+
+    def discount(self, days: Floats) -> Floats:
+        """Factors for days after the start. Rates are linear between points and flat outside."""
+        years = np.asarray(days) / DAYS_A_YEAR
+        return np.asarray((1 + np.interp(years, self.years, self.rates)) ** -years)
+
+
+NO_DISCOUNTING = YieldCurve(years=np.zeros(1), rates=np.zeros(1))

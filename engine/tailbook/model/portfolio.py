@@ -1,0 +1,64 @@
+"""Assets, their borrowers and their dated amounts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas
+
+from tailbook.model.arrays import Bools, Dates, Floats, Ints
+
+BLANK = "(blank)"  # the segment of assets whose cell is empty
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Portfolio:
+    """One entry an asset, in the file's order.
+
+    All assets of a borrower share one sector, and either one `pd` or one rating.
+    """
+
+    source: str
+    rows: Ints  # in the source file, for messages
+    # Always "asset" (unique) and "borrower"; "rating", "sector" and every other text column if
+    # given. No missing values (see BLANK) and no unused categories.
+    labels: Mapping[str, pandas.Categorical]
+    made_up_labels: frozenset[str]  # those of "asset" and "borrower" that are only row numbers
+    pd: Floats  # one-year, 0 to 1; NaN where the rating decides
+    ead: Floats  # NaN where cashflows or exposures stand in, as is lgd
+    lgd: Floats
+    start: Dates  # days; NaT: already running
+    maturity: Dates  # days; NaT where it is given in years, or not at all
+    maturity_years: Floats  # from the run's start; NaN where it is a date, or not given
+    linear: Bools  # amortises to 0 at its maturity
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def codes(self, label: str) -> Ints:
+        """For each asset, the position of its value among the label's categories."""
+        return np.asarray(self.labels[label].codes, dtype=np.int64)
+
+    @property
+    def borrowers(self) -> int:
+        return len(self.labels["borrower"].categories)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Cashflows:
+    """Dated events, sorted by asset and then date, with no date twice for one asset."""
+
+    asset: Ints  # position in the portfolio
+    date: Dates
+    cashflow: Floats  # positive when received, negative when lent
+    recovery: Floats  # the amount got back if default falls on that date
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Exposures:
+    """Profiles, sorted like `Cashflows`. A row holds up to and including its date."""
+
+    asset: Ints
+    date: Dates
+    ead: Floats
+    lgd: Floats

@@ -1,0 +1,1 @@
+"""Private. Statistics of scenario losses, with their errors."""

@@ -1,0 +1,1 @@
+"""Private. The model as flat arrays (the plan), and the kernels that turn it into losses."""

@@ -1,0 +1,1 @@
+"""Private. Figures and tables, shared by the pages and the command line."""
