@@ -1,0 +1,40 @@
+"""The synthetic books that ship with Tailbook."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_IN_WHEEL = _PACKAGE / "_dashboard" / "sample_data"
+_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parents[1] / "sample_data"
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    key: str
+    title: str
+    description: str
+    path: Path  # a project folder
+
+
+def _sample(key: str, title: str, description: str) -> Sample:
+    return Sample(key, title, description, _FOLDER / key)
+
+
+# The first is the default.
+SAMPLES = (
+    _sample(
+        "corporate_loans",
+        "Corporate loans",
+        "A synthetic bank book: 3,000 rated borrowers in ten sectors, with a few large names.",
+    ),
+    _sample(
+        "bond_book",
+        "Bond book",
+        "Synthetic bonds of 150 issuers, with dated cashflows, PD curves and discounting.",
+    ),
+    _sample(
+        "ten_loans",
+        "Ten loans",
+        "Ten synthetic, independent loans: small enough to check every figure by hand.",
+    ),
+)
