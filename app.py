@@ -1,0 +1,26 @@
+"""The dashboard's navigation. Start it with `tailbook` or `streamlit run app.py`."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.shared import jobs, sidebar
+
+_PAGES = Path(__file__).resolve().parent / "pages"
+
+
+def main() -> None:
+    st.set_page_config(page_icon=":material/finance:", layout="wide")
+    pages = [
+        st.Page(_PAGES / "overview.py", title="Overview", icon=":material/finance:", default=True),
+        st.Page(_PAGES / "portfolio.py", title="Portfolio", icon=":material/table_view:"),
+        st.Page(_PAGES / "assumptions.py", title="Assumptions", icon=":material/tune:"),
+        st.Page(_PAGES / "breakdown.py", title="Breakdown", icon=":material/donut_small:"),
+    ]
+    page = st.navigation(pages)
+    st.set_page_config(page_title=f"{page.title} · Tailbook")
+    sidebar.draw()
+    page.run()
+
+
+app = st.App(main, lifespan=jobs.lifespan)

@@ -1,0 +1,1 @@
+"""What pages have in common: state, background work, uploads and escaping."""

@@ -1,0 +1,117 @@
+"""Widgets for settings. The open book holds each value; `Settings` judges it and explains it."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from decimal import Decimal, DecimalException
+from typing import Any, get_args
+
+import streamlit as st
+
+from pages.shared import display, state
+from tailbook.model.settings import Settings
+
+_USUAL_LEVELS = ("90%", "95%", "97.5%", "99%", "99.5%", "99.9%", "99.97%", "99.99%")
+
+
+def number(setting: str, label: str, *, step: float = 1, **options: Any) -> None:
+    lowest = _bound(setting, "ge")
+    st.number_input(
+        label,
+        min_value=type(step)(lowest),
+        step=step,
+        **options,
+        **_bind(setting),
+    )
+
+
+def switch(setting: str, label: str) -> None:
+    st.toggle(label, **_bind(setting))
+
+
+def words(setting: str, label: str, placeholder: str) -> None:
+    st.text_input(label, placeholder=placeholder, **_bind(setting, read=str.strip))
+
+
+def choice(setting: str, label: str, names: Mapping[str, str], *, disabled: bool = False) -> None:
+    st.selectbox(
+        label,
+        get_args(Settings.model_fields[setting].annotation),
+        format_func=lambda option: names.get(option, option),
+        disabled=disabled,
+        **_bind(setting),
+    )
+
+
+def day(setting: str, label: str) -> None:
+    st.date_input(
+        label,
+        min_value=_bound(setting, "ge"),
+        max_value=_bound(setting, "le"),
+        format="YYYY-MM-DD",
+        **_bind(setting, show=lambda value: value or datetime.date.today()),
+    )
+
+
+def levels(setting: str, label: str) -> None:
+    bound = _bind(setting, show=lambda values: list(map(_percent, values)), read=_fractions)
+    st.multiselect(
+        label,
+        _options(st.session_state[bound["key"]]),
+        accept_new_options=True,
+        placeholder="Choose or type, such as 99.5%",
+        **bound | {"help": "Levels of VaR and ES. Choose from the list, or type one like 99.93%."},
+    )
+
+
+def level(setting: str, label: str) -> None:
+    bound = _bind(setting, show=_percent, read=_fraction)
+    st.selectbox(
+        label,
+        _options([st.session_state[bound["key"]]]),
+        accept_new_options=True,
+        **bound | {"help": "How often an error bar should contain the true value."},
+    )
+
+
+def _bind(
+    setting: str,
+    show: Callable[[Any], Any] = lambda value: value,
+    read: Callable[[Any], Any] = lambda value: value,
+) -> dict[str, Any]:
+    key = f"setting_{setting}"
+    shown = show(state.shelf().current.value(setting))
+    # Writing an unchanged value would wipe what is being typed when a finished run redraws.
+    if key not in st.session_state or st.session_state[key] != shown:
+        st.session_state[key] = shown
+    return {
+        "key": key,
+        "help": display.text(Settings.model_fields[setting].description or ""),
+        "on_change": lambda: state.shelf().choose(setting, read(st.session_state[key])),
+    }
+
+
+def _bound(setting: str, kind: str) -> Any:
+    rules = Settings.model_fields[setting].metadata
+    return next(getattr(rule, kind) for rule in rules if hasattr(rule, kind))
+
+
+def _options(chosen: list[str]) -> list[str]:
+    return list(dict.fromkeys([*_USUAL_LEVELS, *chosen]))
+
+
+def _percent(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{(Decimal(repr(value)) * 100).normalize():f}%"
+
+
+def _fraction(typed: str) -> float | str:
+    """99.5%, 99,5 and 0.995 are one level. What is no number is left for `Settings` to refuse."""
+    try:
+        value = Decimal(typed.strip().removesuffix("%").replace(",", "."))
+        return float(value / 100 if "%" in typed or value >= 1 else value)
+    except (DecimalException, ValueError):
+        return typed
+
+
+def _fractions(typed: list[str]) -> tuple[float | str, ...]:
+    values = dict.fromkeys(map(_fraction, typed))
+    return tuple(sorted(values, key=lambda value: (isinstance(value, str), value)))

@@ -1,0 +1,144 @@
+"""Work on a background thread, with progress and Cancel, that outlives a change of page."""
+
+import threading
+from collections.abc import AsyncIterator, Callable, Hashable
+from contextlib import asynccontextmanager
+from typing import Any, Generic, TypeVar, cast
+from weakref import WeakSet
+
+import streamlit as st
+
+from pages.shared import display
+from tailbook.model.errors import InputError
+from tailbook.model.progress import Progress
+
+T = TypeVar("T")
+
+PATIENCE_SECONDS = 1.0  # work that ends sooner never flashes a progress bar
+_POLL_SECONDS = 0.3
+_ANSWERS_KEPT = 12
+
+_every_job: WeakSet["Job[Any]"] = WeakSet()
+_every_job_lock = threading.Lock()
+
+
+class _CancelledError(Exception):
+    pass
+
+
+class Job(Generic[T]):
+    """Starts at once. `work` must not call Streamlit."""
+
+    def __init__(self, work: Callable[[Progress], T]) -> None:
+        self.stage, self.fraction = "Starting", 0.0
+        self.cancelled = False
+        self._value: T | None = None
+        self._error: Exception | None = None
+        self._ended = threading.Event()
+        self._waited = False
+        with _every_job_lock:
+            _every_job.add(self)
+        threading.Thread(target=self._run, args=(work,), name="tailbook-job", daemon=True).start()
+
+    @property
+    def running(self) -> bool:
+        return not (self.cancelled or self._ended.is_set())
+
+    def cancel(self) -> None:
+        """The thread stops at its next report of progress. Finished work is kept."""
+        if self.running:
+            self.cancelled = True
+
+    def wait_briefly(self) -> None:
+        """Only the first caller waits: a long job must not slow down every click."""
+        if self.running and not self._waited:
+            self._waited = True
+            self._ended.wait(PATIENCE_SECONDS)
+
+    def result(self) -> T:
+        """Of a job that neither runs nor was cancelled. Raises what the work raised."""
+        if self._error is not None:
+            raise self._error
+        return cast(T, self._value)
+
+    def _run(self, work: Callable[[Progress], T]) -> None:
+        try:
+            self._value = work(self._report)
+        except _CancelledError:
+            pass
+        except Exception as error:
+            self._error = error
+        finally:
+            self._ended.set()
+
+    def _report(self, stage: str, fraction: float) -> None:
+        if self.cancelled:
+            raise _CancelledError
+        self.stage, self.fraction = stage, min(max(fraction, 0.0), 1.0)
+
+
+def watch(job: Job[Any], key: str) -> None:
+    """Draws progress and Cancel, and reruns the page when the job ends either way."""
+
+    @st.fragment(run_every=_POLL_SECONDS)
+    def panel() -> None:
+        if not job.running:
+            st.rerun()
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.progress(job.fraction, f"{display.text(job.stage)} · {job.fraction:.0%}")
+            st.button("Cancel", key=f"cancel_{key}", icon=":material/close:", on_click=job.cancel)
+
+    panel()
+
+
+def background(key: Hashable, work: Callable[[Progress], T]) -> T:
+    """What `work` returns, kept under `key` for as long as the current result stands.
+
+    If it takes more than a moment, this draws progress and Cancel and stops the page, which
+    reruns when the work is done.
+    """
+    kept: dict[Hashable, Job[Any]] = st.session_state.setdefault("_answers", {})
+    job: Job[T] | None = kept.pop(key, None)
+    if job is None:
+        # The page stops at unfinished work, so any other is no longer what the visitor asks for.
+        for abandoned in [other for other in kept if kept[other].running]:
+            kept.pop(abandoned).cancel()
+        job = Job(work)
+    kept[key] = job
+    if len(kept) > _ANSWERS_KEPT:
+        del kept[next(iter(kept))]
+
+    job.wait_briefly()
+    if job.running:
+        watch(job, "answer")
+        st.stop()
+    if job.cancelled:
+        st.info("Cancelled.")
+        st.button("Run", key="run_answer", type="primary", on_click=lambda: kept.pop(key, None))
+        st.stop()
+    try:
+        return job.result()
+    except InputError as error:
+        display.issues(error)
+        st.stop()
+
+
+def forget_answers() -> None:
+    """Call when the result that `background` worked on is replaced."""
+    for job in st.session_state.pop("_answers", {}).values():
+        job.cancel()
+
+
+def cancel_all() -> None:
+    with _every_job_lock:
+        for job in _every_job:
+            job.cancel()
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    """Without this, Ctrl-C waits for every run to finish."""
+    try:
+        yield
+    finally:
+        cancel_all()

@@ -1,0 +1,84 @@
+"""Keeps one visitor's result in step with their inputs."""
+
+from dataclasses import dataclass
+
+import tailbook
+from pages.shared.books import Book, Tables
+from pages.shared.jobs import Job
+from tailbook import Result
+from tailbook.model.errors import InputError
+from tailbook.model.progress import Progress
+from tailbook.model.settings import Settings
+
+_LEVELS = {"confidence", "error_confidence"}
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A book as it stood when a run began."""
+
+    book: str
+    title: str
+    tables: Tables
+    settings: Settings
+
+    def differences(self, other: "Request") -> set[str]:
+        changed = {name for name, value in self.settings if value != getattr(other.settings, name)}
+        return changed if self.tables is other.tables else changed | {"tables"}
+
+
+class Runner:
+    """At most one finished result and one job. The result is always of the open book."""
+
+    def __init__(self) -> None:
+        self.finished: tuple[Request, Result] | None = None
+        self.attempt: tuple[Request, Job[Result]] | None = None  # running, cancelled or failed
+        self.error: InputError | None = None
+
+    def follow(self, book: Book) -> None:
+        """Starts whatever run the book now needs, and collects one that has ended."""
+        self.error = None
+        if self.finished and self.finished[0].book != book.key:
+            self.finished = None
+        if "portfolio" not in book.tables:
+            self.finished = None
+            self.drop_attempt()
+            return
+        try:
+            project = book.project()
+        except InputError as error:
+            self.error = error
+            self.drop_attempt()
+            return
+        wanted = Request(book.key, book.title, book.tables, book.settings())
+        if self.finished and not wanted.differences(self.finished[0]):
+            self.drop_attempt()
+            return
+        if self.attempt is None or wanted.differences(self.attempt[0]):
+            self.drop_attempt()
+            self.attempt = (wanted, self._start(project, wanted))
+        job = self.attempt[1]
+        job.wait_briefly()
+        if not (job.running or job.cancelled):
+            try:
+                self.finished, self.attempt = (wanted, job.result()), None
+            except InputError as error:
+                self.error = error
+
+    def drop_attempt(self) -> None:
+        if self.attempt:
+            self.attempt[1].cancel()
+        self.attempt = None
+
+    def _start(self, project: tailbook.Project, wanted: Request) -> Job[Result]:
+        last = self.finished
+
+        def work(progress: Progress) -> Result:
+            if last and wanted.differences(last[0]) <= _LEVELS:
+                levels = wanted.settings
+                return last[1].with_levels(
+                    levels.confidence, levels.error_confidence, progress=progress
+                )
+            return tailbook.simulate(project, progress=progress)
+
+        return Job(work)

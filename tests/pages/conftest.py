@@ -1,0 +1,76 @@
+"""Fixtures that open the whole dashboard in Streamlit's test harness."""
+
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pages.shared import jobs
+
+PAGES = Path(__file__).resolve().parents[2] / "pages"
+
+
+class Dashboard:
+    """One visitor. `app` is the AppTest; each step reruns it and fails on a traceback."""
+
+    def __init__(self):
+        self.app = AppTest.from_string("from app import main\nmain()", default_timeout=300)
+        self.run()
+
+    def run(self):
+        self.app.run()
+        assert not self.app.exception, self.app.exception[0].stack_trace
+        return self
+
+    def open(self, page):
+        self.app.switch_page(str(PAGES / f"{page}.py"))
+        return self.run()
+
+    def book(self, key):
+        self.app.selectbox(key="book").set_value(key)
+        return self.run()
+
+    def set(self, **settings):
+        """Values as the widgets take them, such as confidence=["99.5%"]."""
+        for name, value in settings.items():
+            self.app.get_by_key(f"setting_{name}").set_value(value)
+        return self.run()
+
+    def click(self, key):
+        self.app.button(key=key).click()
+        return self.run()
+
+    def upload(self, table, text, name=None):
+        """Goes to the table's page, and stays there."""
+        self.open(
+            "portfolio" if table in ("portfolio", "cashflows", "exposures") else "assumptions"
+        )
+        content = text.encode() if isinstance(text, str) else text
+        uploader = next(u for u in self.app.file_uploader if u.key.startswith(f"upload_{table}"))
+        uploader.upload(name or f"my_{table}.csv", content)
+        return self.run()
+
+    @property
+    def result(self):
+        finished = self.app.session_state["_runner"].finished
+        return finished and finished[1]
+
+    @property
+    def text(self):
+        """The page's words, without Markdown's escapes."""
+        kinds = ("title", "subheader", "markdown", "caption", "text", "info", "warning", "error")
+        words = [element.value for kind in kinds for element in getattr(self.app, kind)]
+        return "\n".join(words).replace("\\", "")
+
+
+@pytest.fixture
+def visit(monkeypatch):
+    """Opens a new session. Pages wait for their work, unless a test lowers the patience."""
+    monkeypatch.setattr(jobs, "PATIENCE_SECONDS", 300)
+    yield Dashboard
+    jobs.cancel_all()
+
+
+@pytest.fixture
+def dashboard(visit):
+    return visit()
