@@ -1,7 +1,7 @@
 """How every page shows text, charts, tables, notes and input errors."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas
@@ -46,15 +46,19 @@ def table(
     key: str,
     download: pandas.DataFrame | None = None,
     file_name: str | None = None,
+    formats: Mapping[str, Callable[[float], str]] | None = None,
     **options: Any,
 ) -> None:
     """The first rows of `frame`, without its index, and a button that saves all of it.
 
-    `download` is saved in its place if given. `options` go to `st.dataframe`.
+    `download` is saved in its place if given. `formats` say how columns of numbers read; they
+    still sort as numbers. `options` go to `st.dataframe`.
     """
     rows = min(MAX_TABLE_ROWS, max(MAX_TABLE_CELLS // max(len(frame.columns), 1), 1))
     whole = frame if download is None else download
-    st.dataframe(frame.head(rows), key=key, **{"hide_index": True, "placeholder": "", **options})
+    shown = frame.head(rows)
+    options = {"hide_index": True, "placeholder": "", **options}
+    st.dataframe(shown.style.format(formats) if formats else shown, key=key, **options)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.download_button(
             "Download CSV",
@@ -66,8 +70,8 @@ def table(
             type="tertiary",
             icon=":material/download:",
         )
-        if len(frame) > rows:
-            st.caption(f"The first {rows:,} of {len(frame):,} rows. The download has them all.")
+        if len(frame) >= rows and len(whole) > rows:
+            st.caption(f"The first {rows:,} of {len(whole):,} rows. The download has them all.")
 
 
 def notes(lines: Sequence[str], *, expanded: bool = True) -> None:

@@ -1,0 +1,178 @@
+"""Who drives the risk, drawn from a table of `Result.by`."""
+
+import math
+
+import numpy as np
+import pandas
+import plotly.graph_objects as go
+
+from tailbook.views import formats, theme
+from tailbook.views.figures import Range, amount_ticks, message_figure, ranges, with_error
+from tailbook.views.terms import TERMS
+
+ADDITIVE = ("es_contribution", "expected_loss", "exposure")
+STAND_ALONE = ("var", "es", "economic_capital", "std_dev")
+
+_HEIGHT = 420
+_BARS = 15
+_TILES = 60
+_DWARFING = 1.5  # a rest this many times the largest segment is told in words, not drawn
+
+
+def sorted_bars(
+    segments: pandas.DataFrame, measure: str, currency: str = "", top: int = _BARS
+) -> go.Figure:
+    """The largest segments with their error bars, and the rest together if the measure adds up."""
+    shown, rest = _largest(segments, measure, top)
+    points = ranges(shown, measure)
+    names = [str(name) for name in shown.index]
+    colours = [theme.BLUE] * len(points)
+    errors = [formats.error_bar(point) for point in points]
+    title = theme.with_currency(TERMS[measure].label, currency)
+    if len(rest) and measure in ADDITIVE:
+        # Whatever the correlation of errors, that of a sum is at most the sum of theirs.
+        together = Range(*np.sum(ranges(rest, measure), axis=0))
+        if together.value > _DWARFING * points[0].value:
+            share = formats.percent(together.value / segments[measure].sum())
+            title += f"<br><sub>Not drawn: the other {len(rest):,}, with {share} of it</sub>"
+        else:
+            points.append(together)
+            names.append(f"The other {len(rest):,}")
+            colours.append(theme.GREY)
+            errors.append(f"at most {formats.error_bar(together)}")
+    elif len(rest):
+        title += f"<br><sub>The largest {len(shown):,} of {len(segments):,}</sub>"
+
+    exact = f"{measure}_low" not in segments
+    ends = [0.0, *(end for point in points for end in point if math.isfinite(end))]
+    start, stop = min(ends), max(ends)
+    rows = list(range(len(points)))  # not categories: two names may read alike once shortened
+    figure = theme.new_figure(
+        x=title,
+        height=_HEIGHT,
+        showlegend=False,
+        hovermode="y",
+        margin={"t": 8},
+        xaxis={
+            "showgrid": True,
+            "showline": False,
+            "range": [start, stop + 0.2 * (stop - start or 1)],
+            **amount_ticks(start, stop, 5),
+        },
+        yaxis={
+            "showgrid": False,
+            "tickvals": rows,
+            "ticktext": [theme.shorten(name, 26) for name in names],
+            "range": [max(len(rows), 5) - 0.5, -0.5],
+        },
+    )
+    figure.add_bar(
+        x=[point.value for point in points],
+        y=rows,
+        orientation="h",
+        width=0.68,
+        marker={"color": [theme.faded(colour, 0.8) for colour in colours]},
+        error_x={
+            "visible": not exact,
+            "array": [point.high - point.value for point in points],
+            "arrayminus": [point.value - point.low for point in points],
+            "color": theme.AMBER,
+            "thickness": 2,
+            "width": 4,
+        },
+        hovertext=[
+            f"<b>{theme.shorten(name, 80)}</b><br>"
+            + theme.escape(formats.amount(point.value, currency))
+            + ("" if exact else f" ({error})")
+            for name, point, error in zip(names, points, errors, strict=True)
+        ],
+        hoverinfo="text",
+    )
+    for row, point in enumerate(points):
+        figure.add_annotation(
+            text=formats.amount(point.value),
+            x=max(end for end in (0.0, *point) if math.isfinite(end)),
+            y=row,
+            xanchor="left",
+            xshift=4,
+            showarrow=False,
+        )
+    return figure
+
+
+def treemap(
+    segments: pandas.DataFrame, measure: str, currency: str = "", top: int = _TILES
+) -> go.Figure:
+    """Area is an additive `measure`; colour is ES contribution for each unit of exposure."""
+    shown, rest = _largest(segments[segments[measure] > 0], measure, top)
+    label = TERMS[measure].label
+    if shown.empty:
+        return message_figure(f"{label}: no segment has any.", _HEIGHT)
+    names = [str(name) for name in shown.index]
+    hovers = [
+        with_error(point, currency)
+        if measure != "exposure"
+        else formats.amount(point.value, currency)
+        for point in ranges(shown, measure)
+    ]
+    sizes, risk, exposure = (
+        shown[column].tolist() for column in (measure, "es_contribution", "exposure")
+    )
+    if len(rest):
+        names.append(f"The other {len(rest):,}")
+        hovers.append(f"about {formats.amount(rest[measure].sum(), currency)}")
+        sizes.append(rest[measure].sum())
+        risk.append(rest["es_contribution"].sum())
+        exposure.append(rest["exposure"].sum())
+    density = [r / e if e > 0 else math.nan for r, e in zip(risk, exposure, strict=True)]
+    densest = max((value for value in density if value > 0), default=1.0)
+    shares = [formats.percent(size / sum(sizes)) for size in sizes]
+
+    figure = theme.new_figure(height=_HEIGHT, margin={"l": 0, "r": 0, "t": 0, "b": 0})
+    figure.add_treemap(
+        ids=[f"tile-{number}" for number in range(len(names))],
+        labels=[theme.shorten(name, 26) for name in names],
+        parents=[""] * len(names),
+        values=sizes,
+        text=shares,
+        textinfo="label+text",
+        textfont={"size": 14},
+        hovertext=[
+            f"<b>{theme.shorten(name, 80)}</b><br>{label}: {theme.escape(hover)}<br>"
+            f"ES contribution / exposure: {formats.percent(value)}"
+            for name, hover, value in zip(names, hovers, density, strict=True)
+        ],
+        hoverinfo="text",
+        sort=False,
+        pathbar={"visible": False},
+        tiling={"pad": 2},
+        marker={
+            # Risk with no exposure at the start (a loan not yet drawn) takes the darkest shade.
+            "colors": [densest if math.isnan(value) else value for value in density],
+            "colorscale": theme.SEQUENTIAL,
+            "cmin": 0,
+            "cmax": densest,
+            "cornerradius": 3,
+            "line": {"width": 0},
+            "pad": {"t": 0, "l": 0, "r": 0, "b": 0},
+            "colorbar": {
+                "orientation": "h",
+                "y": 0,
+                "yanchor": "top",
+                "thickness": 8,
+                "outlinewidth": 0,
+                "tickformat": ".3~p",
+                "title": {"text": "ES contribution / exposure", "side": "bottom"},
+            },
+        },
+    )
+    return figure
+
+
+def _largest(
+    segments: pandas.DataFrame, measure: str, top: int
+) -> tuple[pandas.DataFrame, pandas.DataFrame]:
+    ordered = segments.sort_values(measure, ascending=False, kind="stable")
+    if len(ordered) == top + 1:  # a rest of one is better shown by name
+        top += 1
+    return ordered.iloc[:top], ordered.iloc[top:]

@@ -1,0 +1,61 @@
+"""A result in plain words."""
+
+from collections.abc import Callable
+
+import pandas
+
+from tailbook.views import formats
+
+# Wraps each figure and name, so that a caller can escape and stress them in its own markup.
+Stress = Callable[[str], str]
+
+
+def outlook(
+    *,
+    expected_loss: float,
+    var: float,
+    es: float,
+    confidence: float,
+    months: int,
+    currency: str = "",
+    stress: Stress = str,
+) -> str:
+    """How much can be lost, for a reader who knows none of the terms."""
+    period = formats.horizon(months).removeprefix("1 ")
+    if expected_loss == var == es == 0:
+        return f"No simulated scenario has a loss over the next {period}."
+    mean, edge, beyond = (stress(formats.amount(x, currency)) for x in (expected_loss, var, es))
+    return (
+        f"Over the next {period} we expect to lose {mean}. The chance of losing "
+        f"{f'more than {edge}' if var else 'anything'} is {stress(formats.odds(confidence))} "
+        f"or less, and outcomes that rare would cost {beyond} on average."
+    )
+
+
+def negative_capital(confidence: float) -> str:
+    """Why value at risk can lie below expected loss."""
+    return (
+        f"Economic capital is negative because value at risk at {formats.level(confidence)} is "
+        f"below the expected loss: losses rarer than {formats.odds(confidence)} lift the average, "
+        "and value at risk does not see them. It does not mean that no capital is needed. Read "
+        "expected shortfall, or choose a higher level."
+    )
+
+
+def main_driver(segments: pandas.DataFrame, confidence: float, stress: Stress = str) -> str:
+    """Who carries most of the expected shortfall. Takes a table of `Result.by`."""
+    risk = segments["es_contribution"].sort_values(ascending=False, kind="stable")
+    what = f"the expected shortfall at {formats.level(confidence)}"
+    if not risk.sum() > 0:
+        return f"No segment adds to {what}."
+    leader, exposure = risk.index[0], segments["exposure"]
+    if len(risk) == 1:
+        return f"{stress(str(leader))} is the only segment, and carries all of {what}."
+    share = formats.percent(risk.iloc[0] / risk.sum())
+    words = f"{stress(str(leader))} drives {stress(share)} of {what}"
+    if exposure.sum() > 0:
+        words += f", with {formats.percent(exposure[leader] / exposure.sum())} of the exposure"
+    needed = int((risk.cumsum() >= risk.sum() / 2).to_numpy().argmax()) + 1
+    if needed > 1:
+        words += f". The largest {stress(f'{needed:,} of {len(risk):,}')} drive at least half"
+    return f"{words}."

@@ -1,0 +1,51 @@
+"""A result's tables as people read them: amounts in words, each beside its error bar."""
+
+from collections.abc import Sequence
+
+import pandas
+
+from tailbook.views import formats
+from tailbook.views.figures import ranges
+from tailbook.views.terms import TERMS
+
+ERROR = "_error"  # ends the name of a column of error bars
+SHARE = "_share"  # ends the name of a column of shares of the total
+
+
+def levels_table(summary: pandas.DataFrame, currency: str = "") -> pandas.DataFrame:
+    """`Result.summary()` as text, one row a figure."""
+    ordered = summary.sort_values("confidence", na_position="first", kind="stable")
+    return pandas.DataFrame(
+        {
+            "Figure": TERMS[row.measure].label,
+            "Level": "" if pandas.isna(row.confidence) else formats.level(row.confidence),
+            "Value": formats.amount(row.value, currency),
+            TERMS["interval"].label: formats.error_bar(row),
+            TERMS["stderr"].label: formats.amount(row.stderr),
+        }
+        for row in ordered.itertuples()
+    )
+
+
+def segment_table(
+    segments: pandas.DataFrame,
+    measures: Sequence[str],
+    *,
+    shares: Sequence[str] = (),
+    rows: int | None = None,
+) -> pandas.DataFrame:
+    """The first `rows` of a `Result.by` table: "segment", then each measure as a number.
+
+    A measure is followed by its error bar as text, if simulated, and by its share of the
+    total, if it is one of `shares`.
+    """
+    shown = segments.iloc[:rows]
+    columns = {"segment": [str(name) for name in shown.index]}
+    for measure in measures:
+        columns[measure] = shown[measure].tolist()
+        if f"{measure}_low" in shown:
+            columns[measure + ERROR] = [formats.error_bar(at) for at in ranges(shown, measure)]
+        if measure in shares:
+            total = segments[measure].sum()
+            columns[measure + SHARE] = (shown[measure] / (total or float("nan"))).tolist()
+    return pandas.DataFrame(columns)

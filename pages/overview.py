@@ -1,0 +1,99 @@
+"""How much can we lose, and how sure is that?"""
+
+import streamlit as st
+
+from pages.shared import display, jobs, results, state
+from tailbook.views import distribution, formats, paths, sentences, tables
+from tailbook.views.terms import TERMS
+
+heading, choice = st.columns([3, 2], vertical_alignment="bottom")
+heading.title("How much can we lose?", anchor=False)
+result = state.require_result()
+settings, currency = result.settings, result.settings.currency
+with choice, st.container(horizontal_alignment="right"):
+    level = results.choose_level(result)
+results.describe(result)
+
+marks = {"expected_loss": result.expected_loss, "var": result.var(level), "es": result.es(level)}
+capital = result.economic_capital(level)
+st.markdown(
+    sentences.outlook(
+        expected_loss=result.expected_loss.value,
+        var=marks["var"].value,
+        es=marks["es"].value,
+        confidence=level,
+        months=settings.steps * settings.step_months,
+        currency=currency,
+        stress=results.stress,
+    )
+)
+results.cards({**marks, "economic_capital": capital}, level, currency)
+exact = formats.amount(result.exact_expected_loss, currency)
+st.caption(
+    f"Error bars are {formats.level(settings.error_confidence)} intervals for simulation noise; "
+    "they leave out doubt about PDs, LGDs and correlations. "
+    f"By formula, the expected loss is {display.text(exact)}."
+)
+if capital.value < 0:
+    st.info(sentences.negative_capital(level), icon=":material/info:")
+
+histogram, tail, over_time, convergence = jobs.background(
+    ("overview", level),
+    lambda progress: (
+        distribution.histogram(result.losses, result.weights, marks, level, currency),
+        distribution.tail(result.var, result.scenarios, level, currency),
+        paths.loss_over_time(result.nodes(), currency),
+        paths.convergence(result.convergence(level), level, currency),
+    ),
+)
+
+left, right = st.columns([3, 2], gap="medium")
+with left:
+    st.subheader(
+        "Loss distribution",
+        anchor=False,
+        help="How likely each size of loss is. EL is expected loss, VaR value at risk and ES "
+        "expected shortfall; the shade round each line is its error bar. Drag to zoom.",
+    )
+    display.chart(histogram, key="histogram", alt="Histogram of losses with EL, VaR and ES")
+with right:
+    st.subheader(
+        "The tail",
+        anchor=False,
+        help="The chance of losing more than each amount. Each gridline is ten times rarer.",
+    )
+    display.chart(tail, key="tail", alt="Chance of passing each loss, on a log scale")
+
+left, right = st.columns(2, gap="medium")
+with left:
+    st.subheader(
+        "Loss over time",
+        anchor=False,
+        help="Expected loss up to each date. The exact figures should lie in the simulated band "
+        "on most dates.",
+    )
+    display.chart(over_time, key="loss-over-time", alt="Cumulative expected loss by date")
+with right:
+    st.subheader(
+        "Are there enough scenarios?",
+        anchor=False,
+        help="Each figure and its error bar as scenarios add up. Four times the scenarios halve "
+        "a band.",
+    )
+    display.chart(convergence, key="convergence", alt="EL, VaR and ES against scenarios used")
+
+st.subheader("Every level", anchor=False)
+summary = result.summary()
+readable = tables.levels_table(summary, currency)
+helps = {term.label: term.help for term in TERMS.values()}
+display.table(
+    readable,
+    key="levels",
+    download=summary,
+    height="content",
+    column_config={
+        name: st.column_config.TextColumn(help=helps.get(name), alignment="right")
+        for name in readable.columns[1:]
+    },
+)
+display.notes(result.notes)
