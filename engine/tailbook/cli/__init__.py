@@ -1,0 +1,58 @@
+"""The `tailbook` command. Each subcommand is one file, registered here.
+
+Commands import pandas, numba and Streamlit only once they run, so that `--help` is instant.
+"""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from tailbook import __version__
+from tailbook.cli.dashboard import Port, dashboard
+from tailbook.cli.run import run
+from tailbook.cli.terminal import print_issues
+from tailbook.model.errors import InputError
+
+_BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,  # with this many flags, plain help is half as long
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(dashboard)
+app.command()(run)
+
+
+@app.callback(invoke_without_command=True, subcommand_metavar="[COMMAND]")
+def _root(
+    context: typer.Context,
+    port: Port = None,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """How much a credit portfolio can lose, how sure that figure is, and who drives it.
+
+    With no command, opens the dashboard.
+    """
+    if version:
+        print(f"tailbook {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        dashboard(port)
+    elif port is not None:
+        raise typer.BadParameter("write it as: tailbook dashboard --port N", param_hint="--port")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: 0 on success, 2 on bad input, 130 on Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name that the terminal cannot encode
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="tailbook")
+    except InputError as error:
+        print_issues(error.issues)
+        sys.exit(_BAD_INPUT)

@@ -1,0 +1,141 @@
+"""A result laid out for a person to read, in 80 columns."""
+
+from rich import box
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.measure import Measurement
+from rich.table import Table
+from rich.text import Text
+
+from tailbook.cli.terminal import plain
+from tailbook.model.progress import Progress
+from tailbook.risk.estimate import Estimate
+from tailbook.risk.result import Result
+from tailbook.views import formats
+from tailbook.views.terms import TERMS
+
+_SEGMENTS_SHOWN = 12
+_NAME_WIDTH = 26
+_BAR_WIDTH = 10
+_ACCENT = "cyan"
+
+
+def summary(result: Result, *, title: str, progress: Progress) -> RenderableType:
+    sections = [_heading(result, title), _moments(result), _levels(result)]
+    sections += [_breakdown(result, column, progress) for column in result.settings.by or ()]
+    if result.notes:
+        sections.append(_notes(result))
+    return Group(*(Group(section, Text()) for section in sections), _legend(result))
+
+
+def _heading(result: Result, title: str) -> RenderableType:
+    settings = result.settings
+    horizon = formats.horizon(settings.steps * settings.step_months)
+    return Group(
+        plain(title, f"bold {_ACCENT}"),
+        plain(
+            f"{_count(result.borrowers, 'borrower')}, {_count(result.assets, 'asset')}, "
+            f"exposure {formats.amount(result.exposure, settings.currency)}"
+        ),
+        plain(
+            f"{horizon} from {settings.start} in {_count(settings.steps, 'step')}; "
+            f"{result.scenarios:,} scenarios, seed {settings.seed}, {result.seconds:.1f} s",
+            "dim",
+        ),
+    )
+
+
+def _moments(result: Result) -> RenderableType:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", overflow="fold")
+    table.add_column(overflow="fold")
+    table.add_column(style="dim", overflow="fold")
+    exact = result.exact_expected_loss
+    table.add_row(
+        TERMS["expected_loss"].label,
+        _figure(result.expected_loss),
+        "" if exact is None else f"(exact: {formats.amount(exact)})",
+    )
+    table.add_row(TERMS["std_dev"].label, _figure(result.std_dev))
+    return table
+
+
+def _levels(result: Result) -> RenderableType:
+    table = _table()
+    table.add_column("Level", overflow="fold")
+    for measure in ("var", "es", "economic_capital"):
+        table.add_column(TERMS[measure].label, overflow="fold")
+    for level in sorted(result.settings.confidence):
+        estimates = (result.var(level), result.es(level), result.economic_capital(level))
+        table.add_row(formats.level(level), *map(_figure, estimates))
+    return table
+
+
+def _breakdown(result: Result, column: str, progress: Progress) -> RenderableType:
+    segments = result.by(column, progress=progress)
+    level = formats.level(max(result.settings.confidence))
+    table = _table()
+    table.add_column(plain(f"By {column}"), max_width=_NAME_WIDTH, overflow="fold")
+    table.add_column(TERMS["exposure"].label, justify="right", overflow="fold")
+    table.add_column("Exact EL", justify="right", overflow="fold")
+    table.add_column(f"ES {level} contribution", overflow="fold")
+    table.add_column("")
+    largest = segments["es_contribution"].max()
+    for name, row in segments.head(_SEGMENTS_SHOWN).iterrows():
+        contribution = Estimate(
+            value=row["es_contribution"],
+            **{part: row[f"es_contribution_{part}"] for part in ("stderr", "low", "high")},
+        )
+        table.add_row(
+            plain(name),
+            formats.amount(row["exposure"]),
+            formats.amount(row["exact_expected_loss"]),
+            _figure(contribution),
+            _Bar(contribution.value / largest if largest > 0 else 0),
+        )
+    if len(segments) <= _SEGMENTS_SHOWN:
+        return table
+    rest = f"... and {len(segments) - _SEGMENTS_SHOWN:,} more; --json lists them all."
+    return Group(table, plain(rest, "dim"))
+
+
+def _notes(result: Result) -> RenderableType:
+    notes = Table.grid(padding=(0, 1))
+    notes.add_column()
+    notes.add_column(overflow="fold")
+    for note in result.notes:
+        notes.add_row("-", plain(note))
+    return Group(plain("Notes", "bold yellow"), notes)
+
+
+def _legend(result: Result) -> RenderableType:
+    settings = result.settings
+    currency = f"Amounts in {settings.currency}. " if settings.currency else ""
+    bars = f"Error bars are {formats.level(settings.error_confidence)} intervals"
+    return plain(f"{currency}{bars} of simulation noise only.", "dim")
+
+
+def _table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+
+
+def _figure(estimate: Estimate) -> Text:
+    value = formats.amount(estimate.value).rjust(len("12.4 M"))
+    return Text.assemble((value, "bold"), " ", (formats.error_bar(estimate), "dim"))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+class _Bar:
+    """A length to compare by eye, which shrinks with a narrow terminal."""
+
+    def __init__(self, fraction: float) -> None:
+        self.fraction = fraction
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        cells = round(self.fraction * options.max_width)
+        yield Text(("#" if options.ascii_only else "■") * cells, style=_ACCENT)
+
+    def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
+        return Measurement(1, _BAR_WIDTH)
