@@ -1,0 +1,85 @@
+"""Cumulative PDs at any month, from a transition matrix or from points on a curve."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import expm
+
+from tailbook.curves.generators import quasi_optimal, real_logarithm
+from tailbook.model.arrays import Floats, Ints
+from tailbook.model.credit import PdCurves, TransitionMatrix
+
+
+def rating_curves(
+    ratings: Sequence[str],
+    transitions: TransitionMatrix | None,
+    pd_curves: PdCurves | None,
+    months: Ints,
+) -> tuple[Floats, list[str]]:
+    """Cumulative PDs, shape (ratings, months), and notes. PD curves win over the matrix."""
+    curves: dict[str, Floats] = {}
+    notes: list[str] = []
+    if pd_curves is not None:
+        extended = []
+        for rating, points in zip(pd_curves.ratings, pd_curves.cumulative.T, strict=True):
+            known = ~np.isnan(points)
+            curves[rating] = through_points(pd_curves.years[known], points[known], months / 12)
+            if rating in ratings and months.max() / 12 > pd_curves.years[known][-1]:
+                extended.append(rating)
+        if extended:
+            notes.append(
+                f"The PD curves of {', '.join(extended)} end before the horizon; each goes on at "
+                "its last hazard rate."
+            )
+    if transitions is not None and not set(ratings) <= set(curves):
+        from_matrix, matrix_notes = matrix_curves(transitions, months)
+        curves = dict(zip(transitions.states, from_matrix, strict=True)) | curves
+        notes += matrix_notes
+    return np.array([curves[name] for name in ratings]).reshape(len(ratings), len(months)), notes
+
+
+def through_points(years: Floats, cumulative: Floats, at_years: Floats) -> Floats:
+    """A curve with constant hazard between its points, and the last hazard beyond them."""
+    certain = cumulative >= 1
+    last_alive = np.append(0.0, years[~certain])
+    hazard = np.append(0.0, -np.log1p(-cumulative[~certain]))
+    if certain.any():  # the hazard towards a PD of 1 is infinite
+        beyond = np.where(at_years > last_alive[-1], np.inf, 0.0)
+    else:
+        rate = (hazard[-1] - hazard[-2]) / (last_alive[-1] - last_alive[-2])
+        beyond = rate * np.maximum(at_years - last_alive[-1], 0)
+    return np.asarray(-np.expm1(-np.interp(at_years, last_alive, hazard) - beyond))
+
+
+def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[str]]:
+    """Cumulative PDs, shape (states, months), and notes.
+
+    Whole periods come from powers of the matrix, so the user's own PDs come back exactly. The
+    generator only shapes the curve in between, where its small miss can do no harm.
+    """
+    one_period, size, period = matrix.probabilities, len(matrix.states), matrix.months
+    notes = []
+    logarithm = real_logarithm(one_period)
+    generator = one_period - np.eye(size) if logarithm is None else quasi_optimal(logarithm)
+    if logarithm is None and (months % period).any():
+        notes.append(
+            "The transition matrix has no real logarithm, so PDs within its period follow the "
+            "cruder generator M - I. PDs at whole periods are exact."
+        )
+    one_month = expm(generator / period)
+    within = np.zeros((size, period + 1))
+    within[-1, 0] = 1
+    for month in range(period):
+        within[:, month + 1] = one_month @ within[:, month]
+
+    power = np.eye(size)
+    pieces = [np.zeros((size, 1))]
+    for _ in range(int(months.max()) // period + 1):
+        before, rise = power[:, -1:], power @ (within[:, 1:] - within[:, :1])
+        power = power @ one_period
+        share = np.tile(np.arange(1, period + 1) / period, (size, 1))
+        np.divide(rise, rise[:, -1:], out=share, where=rise[:, -1:] > 1e-14)
+        share = share.clip(0, 1)
+        pieces.append(before * (1 - share) + power[:, -1:] * share)
+    monthly = np.maximum.accumulate(np.hstack(pieces).clip(0, 1), axis=1)
+    return monthly[:, months], notes

@@ -1,0 +1,187 @@
+"""The risk measures of one set of scenario losses. It sees losses and weights, and no model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from tailbook.model.arrays import Floats, Ints
+from tailbook.risk.estimate import Estimate, norm, z_score
+from tailbook.risk.ranking import Ranking, reach
+from tailbook.simulation.blocks import Blocks
+
+_Z_OF_STDERR = z_score(0.95)  # a quantile's standard error is read off this interval
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    var: Estimate
+    es: Estimate
+    economic_capital: Estimate
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tail:
+    """The worst 1 - confidence of the distribution, as weights on scenarios that sum to `mass`.
+
+    Scenarios exactly at VaR count in part, as in Acerbi and Tasche (2002).
+    """
+
+    var: float
+    mass: float
+    scenarios: Ints
+    losses: Floats
+    weights: Floats
+    tie_variance: float  # that the mass would gain if each tie were wholly in or out, by lot
+
+
+class Distribution:
+    def __init__(
+        self,
+        losses: Floats,
+        weights: Floats | None,
+        blocks: Blocks,
+        error_confidence: float,
+        largest: float = math.inf,
+    ) -> None:
+        """`weights` have expectation 1. `largest` is a loss that no scenario can pass."""
+        self.losses, self.weights, self.blocks = losses, weights, blocks
+        self.error_confidence, self.z = error_confidence, z_score(error_confidence)
+        self._largest = largest
+        self._ranking: Ranking | None = None
+        self._levels: dict[float, Level] = {}
+
+    def _weighted(self, values: Floats) -> Floats:
+        return values if self.weights is None else values * self.weights
+
+    def _estimate(self, value: float, stderr: float) -> Estimate:
+        return Estimate(value, stderr, max(value - self.z * stderr, 0.0), value + self.z * stderr)
+
+    @cached_property
+    def _is_constant(self) -> bool:
+        return bool((self.losses == self.losses[0]).all())
+
+    def _constant(self, share: float) -> Estimate:
+        """A mean over `share` of the scenarios, when they all lose the same.
+
+        No spread was seen, but a larger loss may still be possible, and the interval says so.
+        """
+        value = float(self.losses[0])
+        unseen = unseen_chance(self.blocks.scenarios, self.error_confidence)
+        return Estimate(value, 0.0, value, value + min(unseen / share, 1) * self._headroom)
+
+    @property
+    def _headroom(self) -> float:
+        room = self._largest - float(self.losses[0])
+        return room if 1e-12 * self._largest < room < math.inf else 0.0
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return self.blocks.sums(self._weighted(self.losses))
+
+    @cached_property
+    def _mean_errors(self) -> Floats:
+        return self.blocks.errors(self._sums)
+
+    @cached_property
+    def expected_loss(self) -> Estimate:
+        if self._is_constant:
+            return self._constant(1)
+        return self._estimate(float(self._sums.sum()) / len(self.losses), norm(self._mean_errors))
+
+    @cached_property
+    def std_dev(self) -> Estimate:
+        count = len(self.losses)
+        if self._is_constant:
+            unseen = unseen_chance(count, self.error_confidence)
+            return Estimate(0.0, 0.0, 0.0, math.sqrt(unseen) * self._headroom)
+        squares = self.losses - self.expected_loss.value
+        squares *= squares
+        sums = self.blocks.sums(self._weighted(squares))
+        value = math.sqrt(sums.sum() / (count - 1))
+        error = norm(self.blocks.errors(sums)) * math.sqrt(1 - 1 / count)
+        return self._estimate(value, error / (2 * value) if value else 0.0)
+
+    def ranking(self, mass: float) -> Ranking:
+        ranking = self._ranking
+        if ranking is None or ranking.mass < mass:
+            ranking = self._ranking = Ranking(self.losses, self.weights, mass)
+        return ranking
+
+    def tail(self, confidence: float) -> Tail:
+        mass = len(self.losses) * (1 - confidence)
+        ranking = self.ranking(reach(mass))
+        var = ranking.quantile(mass)
+        scenarios, losses, weights = ranking.at_least(var)
+        tied = losses == var
+        tied_weights = weights[tied]
+        tied_mass = tied_weights.sum()
+        share = min(max((mass - (weights.sum() - tied_mass)) / tied_mass, 0), 1)
+        tie_variance = share * (1 - share) * (tied_weights * tied_weights).sum()
+        weights[tied] = tied_weights * share
+        return Tail(var, mass, scenarios, losses, weights, float(tie_variance))
+
+    def level(self, confidence: float) -> Level:
+        if confidence not in self._levels:
+            measure = self._constant_level if self._is_constant else self._measure_level
+            self._levels[confidence] = measure(confidence)
+        return self._levels[confidence]
+
+    def _constant_level(self, confidence: float) -> Level:
+        es, mean = self._constant(1 - confidence), self.expected_loss
+        hidden = unseen_chance(len(self.losses), self.error_confidence) > 1 - confidence
+        var = Estimate(es.value, 0.0, es.value, es.high if hidden else es.value)
+        return Level(var, es, Estimate(0.0, 0.0, mean.value - mean.high, var.high - var.value))
+
+    def _measure_level(self, confidence: float) -> Level:
+        tail, blocks, count = self.tail(confidence), self.blocks, len(self.losses)
+        mass_errors = blocks.errors(blocks.sums(tail.weights, tail.scenarios)) * count
+        mass_error = math.sqrt(norm(mass_errors) ** 2 + tail.tie_variance)
+        var = self._var(tail, mass_error, confidence)
+
+        excess = blocks.sums(tail.weights * (tail.losses - tail.var), tail.scenarios)
+        shortfall = tail.var + float(excess.sum()) / tail.mass
+        # With nothing seen beyond VaR, ES is VaR and as uncertain as it.
+        error = norm(blocks.errors(excess)) * count / tail.mass or var.stderr
+        low, high = shortfall - self.z * error, shortfall + self.z * error
+        es = Estimate(shortfall, error, max(low, var.low), max(high, var.high))
+
+        mean = self.expected_loss
+        scale = mass_error * mean.stderr
+        correlation = float((mass_errors * self._mean_errors).sum()) / scale if scale else 0.0
+
+        def less(var_side: float, mean_side: float) -> float:
+            cross = 2 * correlation * var_side * mean_side
+            return math.sqrt(max(var_side**2 + mean_side**2 - cross, 0))
+
+        value, side = var.value - mean.value, self.z * mean.stderr
+        capital = Estimate(
+            value,
+            less(var.stderr, mean.stderr),
+            value - less(var.value - var.low, side),
+            value + less(var.high - var.value, side),
+        )
+        return Level(var, es, capital)
+
+    def _var(self, tail: Tail, mass_error: float, confidence: float) -> Estimate:
+        """The interval holds every loss whose tail mass is within z errors of the level's."""
+        ranking = self.ranking(tail.mass + max(self.z, _Z_OF_STDERR) * mass_error + 1)
+
+        def ends(z: float) -> tuple[float, float]:
+            wide, narrow = tail.mass + z * mass_error, tail.mass - z * mass_error
+            return ranking.quantile(wide), ranking.quantile(max(narrow, 0))
+
+        low, high = ends(self.z)
+        if tail.mass < self.z * mass_error and math.isfinite(self._largest):
+            high = max(high, self._largest)  # too few scenarios to rule out any loss
+        stderr = None
+        if self.weights is None and self.blocks.group == 1:
+            stderr = ranking.maritz_jarrett(confidence)
+        if stderr is None:
+            bottom, top = ends(_Z_OF_STDERR)
+            stderr = (top - bottom) / (2 * _Z_OF_STDERR)
+        return Estimate(tail.var, stderr, low, high)
+
+
+def unseen_chance(scenarios: int, error_confidence: float) -> float:
+    """The largest probability that is consistent with an event's never being drawn."""
+    return min(-math.log((1 - error_confidence) / 2) / scenarios, 1)

@@ -1,0 +1,46 @@
+"""A simulated figure with its error bar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from tailbook.model.arrays import Floats
+
+SUFFIXES = ("", "_stderr", "_low", "_high")  # of an estimate's four columns in a table
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """A figure, its standard error, and an interval at the run's `error_confidence`.
+
+    The error is that of the simulation alone, not of the model or its inputs.
+    """
+
+    value: float
+    stderr: float
+    low: float
+    high: float
+
+
+def z_score(error_confidence: float) -> float:
+    return float(-ndtri((1 - error_confidence) / 2))
+
+
+def numbers(estimate: Estimate) -> tuple[float, float, float, float]:
+    return estimate.value, estimate.stderr, estimate.low, estimate.high
+
+
+def intervals(value: Floats, stderr: Floats, z: float) -> Floats:
+    """Rows of (value, stderr, low, high) for figures that cannot be negative."""
+    return np.column_stack([value, stderr, np.maximum(value - z * stderr, 0), value + z * stderr])
+
+
+def columns(name: str, estimates: Floats) -> dict[str, Floats]:
+    """Rows of (value, stderr, low, high) as four named columns."""
+    return {name + suffix: estimates[:, at] for at, suffix in enumerate(SUFFIXES)}
+
+
+def norm(errors: Floats) -> float:
+    """The standard error that the blocks' parts add up to."""
+    return float(np.sqrt((errors * errors).sum()))

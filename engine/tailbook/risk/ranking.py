@@ -1,0 +1,94 @@
+"""The largest losses in order, found without sorting all scenarios.
+
+Mass is a sum of weights: without weights, a number of scenarios.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import betainc
+
+from tailbook.model.arrays import Floats, Ints
+
+_SAMPLE = 4096
+_ROUNDING = 1e-6  # of a scenario: 100 x (1 - 0.95) must count as 5
+
+
+class Ranking:
+    """Scenarios above a cut-off, which is low enough to answer for tails of up to `mass`."""
+
+    def __init__(self, losses: Floats, weights: Floats | None, mass: float) -> None:
+        self._losses, self._weights, self.mass = losses, weights, mass
+        self._cutoff = self._guess_cutoff()
+        self.scenarios = np.flatnonzero(losses > self._cutoff)
+        if self._mass_of(self.scenarios) <= mass and self._mass_from(self._cutoff) <= mass:
+            self._cutoff = float(losses.min())
+            self.scenarios = np.flatnonzero(losses > self._cutoff)
+        self.losses = losses[self.scenarios]
+        if weights is None:
+            self.weights = np.ones(len(self.losses))
+            falling, self._reached = np.sort(self.losses)[::-1], np.arange(len(self.losses)) + 1.0
+        else:
+            self.weights = weights[self.scenarios]
+            order = np.argsort(-self.losses, kind="stable")
+            falling, self._reached = self.losses[order], self.weights[order].cumsum()
+        self.falling = np.append(falling, self._cutoff)
+
+    def _guess_cutoff(self) -> float:
+        stride = (len(self._losses) // _SAMPLE) | 1  # odd, to see both halves of the pairs
+        sample = self._losses[::stride]
+        wanted = self.mass / stride
+        wanted += 4 * np.sqrt(wanted) + 4
+        if self._weights is None:
+            return float(np.sort(sample)[max(len(sample) - 1 - int(wanted), 0)])
+        order = np.argsort(-sample, kind="stable")
+        reached = self._weights[::stride][order].cumsum()
+        return float(sample[order.take(np.searchsorted(reached, wanted), mode="clip")])
+
+    def _mass_of(self, scenarios: Ints) -> float:
+        return len(scenarios) if self._weights is None else float(self._weights[scenarios].sum())
+
+    def _mass_from(self, loss: float) -> float:
+        reaches = self._losses >= loss
+        if self._weights is None:
+            return int(np.count_nonzero(reaches))
+        return float(self._weights[reaches].sum())
+
+    def quantile(self, mass: float) -> float:
+        """The smallest loss with no more than `mass` above it."""
+        return float(self.falling[np.searchsorted(self._reached, mass + _ROUNDING, side="right")])
+
+    def at_least(self, loss: float) -> tuple[Ints, Floats, Floats]:
+        """Scenarios, losses and weights from a loss that `quantile` gave, upwards."""
+        if loss > self._cutoff:
+            kept = np.flatnonzero(self.losses >= loss)
+            return self.scenarios[kept], self.losses[kept], self.weights[kept]
+        scenarios = np.flatnonzero(self._losses >= loss)
+        weights = np.ones(len(scenarios)) if self._weights is None else self._weights[scenarios]
+        return scenarios, self._losses[scenarios], weights
+
+    def maritz_jarrett(self, confidence: float) -> float | None:
+        """The standard error of a quantile of independent, unweighted losses, where defined."""
+        window = _order_weights(len(self._losses), confidence)
+        if window is None:
+            return None
+        from_top, weights = window
+        values = self.falling.take(from_top, mode="clip")
+        values -= values[0]
+        return float(np.sqrt((weights * (values - (weights * values).sum()) ** 2).sum()))
+
+
+def reach(mass: float) -> float:
+    """The mass to rank so as to cover a tail of `mass`, its interval and its neighbours."""
+    return 1.25 * mass + 10 * np.sqrt(mass) + 40  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=64)
+def _order_weights(count: int, confidence: float) -> tuple[Ints, Floats] | None:
+    """The chance that each order statistic is the quantile, leaving out those with none."""
+    rank = int(count * confidence + 0.5)
+    if not 2 <= rank < count:
+        return None
+    spread = int(8 * np.sqrt(count * confidence * (1 - confidence))) + 30
+    ranks = np.arange(max(rank - spread, 0), min(rank + spread, count) + 1)
+    return count - ranks[1:], np.diff(betainc(rank - 1, count - rank, ranks / count))

@@ -1,0 +1,171 @@
+"""The portfolio on the time nodes: each asset's loss by step, and all that is known exactly."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailbook.model import limits
+from tailbook.model.arrays import Floats, Ints
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.inputs import Inputs
+from tailbook.model.portfolio import Portfolio
+from tailbook.simulation.schedules import Schedule, schedules_of, start_days
+from tailbook.simulation.timeline import Timeline
+from tailbook.simulation.units import Units, units_of
+
+_CELLS_AT_ONCE = 2**15  # keeps temporary arrays in the processor's cache
+_STEP_BIAS_TO_TELL = 0.02
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Book:
+    """Arrays by asset are in the order of `units.assets`."""
+
+    portfolio: Portfolio
+    timeline: Timeline
+    units: Units
+    loss: Floats  # (assets, steps), if the default falls in that step
+    exposure: Floats
+    expected_loss: Floats
+    largest_loss: Floats  # in any step in which a default can fall
+    expected_by_step: Floats
+    notes: tuple[str, ...]
+
+
+def timeline_of(inputs: Inputs) -> Timeline:
+    settings = inputs.settings
+    return Timeline(settings.start or datetime.date.today(), settings.steps, settings.step_months)
+
+
+def book_of(inputs: Inputs) -> Book:
+    portfolio, timeline = inputs.portfolio, timeline_of(inputs)
+    check_terms(inputs, timeline)
+    units = units_of(inputs, timeline)
+    size, days, unit = len(portfolio), timeline.days, units.of_asset
+    place = np.empty(size, dtype=np.int64)
+    place[units.assets] = np.arange(size)
+    starts = start_days(portfolio, timeline)
+
+    loss = np.empty((size, timeline.steps))
+    exposure, expected, largest = np.empty((3, size))
+    by_step = np.zeros(timeline.steps)
+    floored = ended = 0
+    with_exact_dates = 0.0
+    for schedule in schedules_of(inputs, timeline):
+        asset, first, last = schedule.spans()
+        final = np.full(size, np.nan)
+        final[place[asset]] = last  # an asset's spans are in order, so its last one stays
+        ended += int((final <= 0).sum())
+        for at in _chunks(np.flatnonzero(~np.isnan(final)), timeline.steps):
+            assets = units.assets[at]
+            # Steps lead while computing, since numpy is slow along a short last axis.
+            raw = schedule.loss(assets, days[:-1, None], days[1:, None])
+            raw *= starts[assets] <= days[1:, None]
+            floored += int((raw.min(axis=0) < 0).sum())
+            loss[at] = np.maximum(raw, 0, out=raw).T
+            chance = np.diff(units.cumulative_pd(unit[at], timeline.months).T.copy(), axis=0)
+            largest[at] = (raw * (chance > 0)).max(axis=0)
+            chance *= raw
+            expected[at] = chance.sum(axis=0)
+            by_step += chance.sum(axis=1)
+            exposure[at] = np.where(starts[assets] > 0, 0, schedule.outstanding(assets))
+        first, last = np.maximum(first, starts[asset]), np.minimum(last, days[-1])
+        live = first < last
+        spans = asset[live], unit[place[asset[live]]], first[live], last[live]
+        with_exact_dates += _expected_with_exact_dates(schedule, units, timeline, *spans)
+
+    counts = {
+        "ended on or before the start, and cannot lose anything": ended,
+        "start after the run does: no exposure today, but a loss from then on": (starts > 0).sum(),
+        "would recover more than is owed in some step; such losses are set to 0": floored,
+    }
+    notes = [f"Assets that {what}: {count:,}." for what, count in counts.items() if count]
+    return Book(
+        portfolio=portfolio,
+        timeline=timeline,
+        units=units,
+        loss=loss,
+        exposure=exposure,
+        expected_loss=expected,
+        largest_loss=largest,
+        expected_by_step=by_step,
+        notes=(*units.notes, *notes, *_step_bias(by_step.sum(), with_exact_dates, timeline)),
+    )
+
+
+def check_terms(inputs: Inputs, timeline: Timeline) -> None:
+    """Refuses what the reader cannot judge, because it depends on the time nodes."""
+    portfolio = inputs.portfolio
+    needed = 8 * len(portfolio) * timeline.steps + 48 * inputs.settings.scenarios
+    if needed > limits.MAX_MEMORY_BYTES:
+        raise InputError(
+            Issue(
+                code="too_large",
+                message=f"This run needs about {needed / 2**30:,.0f} GB of memory; the limit is "
+                f"{limits.MAX_MEMORY_BYTES // 2**30} GB.",
+                remedy="Use fewer steps or fewer scenarios.",
+            )
+        )
+    starts = start_days(portfolio, timeline)
+    never_run = (starts > 0) & (timeline.days_in_years(portfolio.maturity_years) < starts)
+    if never_run.any():
+        raise InputError(
+            *(
+                Issue(
+                    code="maturity_before_start",
+                    file=portfolio.source,
+                    row=int(portfolio.rows[asset]),
+                    column="maturity",
+                    message=f"{portfolio.maturity_years[asset]:g} years from the run's start, "
+                    f"{timeline.start}, is before the asset starts on {portfolio.start[asset]}.",
+                    remedy="Give this maturity as a date.",
+                )
+                for asset in np.flatnonzero(never_run)[:100]
+            )
+        )
+
+
+def _chunks(indices: Ints, columns: int) -> Iterator[Ints]:
+    rows = max(_CELLS_AT_ONCE // columns, 1)
+    for begin in range(0, len(indices), rows):
+        yield indices[begin : begin + rows]
+
+
+def _expected_with_exact_dates(
+    schedule: Schedule,
+    units: Units,
+    timeline: Timeline,
+    asset: Ints,
+    unit: Ints,
+    first: Floats,
+    last: Floats,
+) -> float:
+    """The expected loss of some spans if each default fell on its own day: a midpoint rule."""
+    pieces = int(np.clip(np.max(last - first, initial=0) // 90, 4, 48))
+    shares = np.linspace(0, 1, pieces + 1)[:, None]
+    total = 0.0
+    for at in _chunks(np.arange(len(asset)), pieces):
+        edges = first[at] + (last[at] - first[at]) * shares
+        months = timeline.months_in_days(edges.T)
+        chance = np.diff(units.cumulative_pd_at(unit[at], months).T.copy(), axis=0)
+        # A borrower that is certain to default at once does so at a piece's start.
+        day = np.where(chance < 1, (edges[:-1] + edges[1:]) / 2, edges[:-1])
+        total += float((np.maximum(schedule.loss(asset[at], day, day), 0) * chance).sum())
+    return total
+
+
+def _step_bias(on_steps: float, with_exact_dates: float, timeline: Timeline) -> list[str]:
+    if abs(on_steps - with_exact_dates) <= _STEP_BIAS_TO_TELL * with_exact_dates:
+        return []
+    if with_exact_dates == 0:
+        size = "above the zero that"
+    else:
+        bias = on_steps / with_exact_dates - 1
+        size = f"about {abs(bias):.1%} {'above' if bias > 0 else 'below'} what"
+    remedy = " Shorter steps narrow the gap." if timeline.step_months > 1 else ""
+    return [
+        f"With {timeline.step_months}-month steps the expected loss is {size} exact default "
+        f"dates would give.{remedy}"
+    ]

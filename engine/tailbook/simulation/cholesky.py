@@ -1,0 +1,132 @@
+"""The dense sampler: a latent value for every borrower, through the block Cholesky factor.
+
+Below the diagonal, a column of the factor has one value a sector, so N borrowers in M sectors
+need N x (M + 1) numbers in place of N x N. This sampler needs no factor model, so it also serves
+correlations that are possible only because some sectors have few borrowers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from tailbook.model.arrays import Floats, Ints
+from tailbook.simulation.dating import (
+    Dating,
+    dating_of,
+    horizon_pd,
+    node_at_own_pd,
+    node_on_curve,
+)
+from tailbook.simulation.jit import inlined, kernel
+from tailbook.simulation.stages import Events, Indices, Nodes, Scratch, World
+from tailbook.simulation.streams import draw, normal
+from tailbook.simulation.timeline import Timeline
+from tailbook.simulation.units import OWN_PD, Units
+
+
+class BlockFactor(NamedTuple):
+    sector: Ints
+    diagonal: Floats
+    below: Floats  # (borrowers, sectors)
+
+
+def factorise(correlations: Floats, sector: Ints) -> BlockFactor:
+    """The factor of a borrower matrix that is known to be positive definite."""
+    factor = BlockFactor(sector, np.empty(len(sector)), np.empty((len(sector), len(correlations))))
+    _factorise(correlations, np.zeros_like(correlations), factor)
+    return factor
+
+
+@kernel
+def _factorise(correlations: Floats, explained: Floats, factor: BlockFactor) -> None:
+    for unit in range(len(factor.sector)):
+        own = factor.sector[unit]
+        pivot = np.sqrt(1 - explained[own, own])
+        factor.diagonal[unit] = pivot
+        for other in range(len(correlations)):
+            factor.below[unit, other] = (correlations[own, other] - explained[own, other]) / pivot
+        for a in range(len(correlations)):
+            for b in range(len(correlations)):
+                explained[a, b] += factor.below[unit, a] * factor.below[unit, b]
+
+
+@inlined
+def correlate(factor: BlockFactor, carried: Floats, values: Floats) -> None:
+    """Multiplies `values` by the factor, in place. `carried` is room for one number a sector."""
+    sectors = factor.below.shape[1]
+    for other in range(sectors):
+        carried[other] = 0
+    for unit in range(len(factor.sector)):
+        shock = values[unit]
+        values[unit] = factor.diagonal[unit] * shock + carried[np.uint64(factor.sector[unit])]
+        for other in range(sectors):
+            carried[other] += factor.below[unit, other] * shock
+
+
+class _Borrowers(NamedTuple):
+    factor: BlockFactor
+    threshold: Floats  # at the horizon
+    curve: Ints
+    dating: Dating
+
+
+class CholeskySampler:
+    def __init__(
+        self,
+        units: Units,
+        timeline: Timeline,
+        correlations: Floats,
+        key: np.uint64,
+        antithetic: bool,
+    ) -> None:
+        pd = horizon_pd(units, timeline)
+        factor = factorise(correlations, units.sector)
+        self._borrowers = _Borrowers(factor, ndtri(pd), units.curve, dating_of(units, timeline))
+        self._key, self._paired = key, int(antithetic)
+        self.work = len(units) * (1 + len(correlations) / 20)
+
+    def draw(self, world: World, scratch: Scratch) -> Events:
+        rows, (size, sectors) = len(world.scenarios), self._borrowers.factor.below.shape
+        events = Events(
+            np.zeros(rows + 1, dtype=np.int64),
+            scratch.array("event unit", np.uint32, rows * size),
+            scratch.array("event node", np.uint16, rows * size),
+        )
+        room = scratch.array("latent", np.float64, size), np.empty(sectors)
+        out = events.offsets, events.unit, events.node
+        _visit_all(self._borrowers, self._key, self._paired, world.scenarios, *room, *out)
+        return events
+
+
+@kernel
+def _visit_all(
+    borrowers: _Borrowers,
+    key: np.uint64,
+    paired: int,
+    scenarios: Ints,
+    latents: Floats,
+    carried: Floats,
+    offsets: Ints,
+    out_unit: Indices,
+    out_node: Nodes,
+) -> None:
+    count, drawn, dating = 0, -1, borrowers.dating
+    for row in range(len(scenarios)):
+        if scenarios[row] >> paired != drawn:
+            drawn = scenarios[row] >> paired
+            stream = draw(key, drawn)
+            for unit in range(len(borrowers.curve)):
+                latents[unit] = normal(stream, unit)
+            correlate(borrowers.factor, carried, latents)
+        sign = 1.0 - 2 * (scenarios[row] & paired)
+        for unit in range(len(borrowers.curve)):
+            latent = sign * latents[unit]
+            if latent <= borrowers.threshold[unit]:
+                if borrowers.curve[unit] == OWN_PD:
+                    node = node_at_own_pd(dating, unit, latent)
+                else:
+                    node = node_on_curve(dating, borrowers.curve[unit], latent)
+                out_unit[count], out_node[count] = unit, node
+                count += node < dating.steps
+        offsets[row + 1] = count

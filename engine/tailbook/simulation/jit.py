@@ -1,0 +1,58 @@
+"""How kernels are compiled: without the GIL, once, and into a cache that never goes stale.
+
+Kernels use neither `parallel=True`, which can abort a server when two visitors run at once, nor
+`fastmath`, which would let results differ between processors.
+"""
+
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they can do without numba's costly reference counts.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+# numba's cache watches only a kernel's own file. Naming each kernel after the sources of all
+# its possible callees makes an edit to any of them compile it again.
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_DIGEST = hashlib.sha256(b"".join(text for text in _SOURCES if b"@inlined" in text)).hexdigest()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiles, on first use, a function that Python calls."""
+    function.__qualname__ += f"_{_DIGEST[:8]}"
+    try:
+        return cast(_Function, njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package nor the home folder can hold a cache
+        return cast(_Function, njit(**_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compiles a function for kernels to call, as in `@inlined`."""
+    return cast(_Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """numba compiles under one global lock, so a plain count of nested compilations is safe."""
+
+    def __init__(self) -> None:
+        self.depth = 0
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        compiling.set()
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if not self.depth:
+            compiling.clear()
+
+
+compiling = threading.Event()  # set while numba compiles, but not while it loads from its cache
+event.register("numba:compile", _CompileWatch())

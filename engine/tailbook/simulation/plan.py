@@ -1,0 +1,100 @@
+"""From inputs to the plan: the book, and the part that serves each stage of a scenario."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailbook.model.arrays import Ints
+from tailbook.model.inputs import Inputs
+from tailbook.model.settings import Settings
+from tailbook.simulation.aggregators import chosen_columns
+from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.book import Book, book_of, check_terms, timeline_of
+from tailbook.simulation.cholesky import CholeskySampler
+from tailbook.simulation.dependence import dependence_of
+from tailbook.simulation.losses import FixedLosses
+from tailbook.simulation.skip import SkipSampler
+from tailbook.simulation.stages import EventStage, Losses, LossStage, World, WorldStage
+from tailbook.simulation.streams import Stage, stage_key
+from tailbook.simulation.units import units_of
+from tailbook.simulation.workers import Worker
+from tailbook.simulation.world import GaussianWorld, NoWorld
+
+_WORK_A_BATCH = 2**18  # in defaults: a few milliseconds, with buffers that stay in the cache
+_LARGEST_BATCH = 2**13
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Plan:
+    settings: Settings  # with `start` and `by` filled in
+    book: Book
+    blocks: Blocks
+    world: WorldStage
+    events: EventStage
+    losses: LossStage
+    notes: tuple[str, ...]
+
+    @property
+    def batch_size(self) -> int:
+        assets_a_unit = len(self.book.portfolio) / len(self.book.units)
+        scenarios = _WORK_A_BATCH / (self.events.work * assets_a_unit + 1)
+        return 2 * int(np.clip(scenarios, 2, _LARGEST_BATCH) / 2)
+
+    def play(self, scenarios: Ints, worker: Worker) -> Iterator[tuple[slice, World, Losses]]:
+        """Runs any scenarios, a batch at a time. A batch is good until the next is asked for."""
+        size = self.batch_size
+        for begin in range(0, len(scenarios), size):
+            worker.leave_if_cancelled()
+            rows = slice(begin, min(begin + size, len(scenarios)))
+            world = self.world.draw(scenarios[rows])
+            events = self.events.draw(world, worker.scratch)
+            yield rows, world, self.losses.value(world, events, worker.scratch)
+
+
+def check(inputs: Inputs) -> None:
+    """Raises the `InputError` that a run would, without running."""
+    timeline = timeline_of(inputs)
+    chosen_columns(inputs)
+    check_terms(inputs, timeline)
+    dependence_of(inputs, units_of(inputs, timeline))
+
+
+def plan_of(inputs: Inputs) -> Plan:
+    columns = chosen_columns(inputs)
+    book = book_of(inputs)
+    units, timeline = book.units, book.timeline
+    settings = inputs.settings.replace(start=timeline.start, by=columns)
+    dependence = dependence_of(inputs, units)
+    correlations = dependence.correlations
+
+    notes = [*inputs.notes, *dependence.notes, *book.notes]
+    if inputs.settings.start is None:
+        notes.append(f"No start date was set: the run starts today, {timeline.start}.")
+    if inputs.yield_curve is None:
+        notes.append("No yield curve: losses are not discounted.")
+
+    world: WorldStage
+    events: EventStage
+    key = stage_key(settings.seed, Stage.EVENTS)
+    if settings.method == "cholesky" or dependence.root is None:
+        world = NoWorld()
+        events = CholeskySampler(units, timeline, correlations, key, settings.antithetic)
+        if settings.method != "cholesky":
+            notes.append(
+                "The correlations are possible for these borrowers, but no sector factors give "
+                "them, so the slower cholesky method was used."
+            )
+    else:
+        world_key = stage_key(settings.seed, Stage.WORLD)
+        world = GaussianWorld(dependence.root, world_key, settings.antithetic)
+        events = SkipSampler(units, timeline, correlations.diagonal(), key)
+    return Plan(
+        settings=settings,
+        book=book,
+        blocks=Blocks.of(settings.scenarios, group=2 if settings.antithetic else 1),
+        world=world,
+        events=events,
+        losses=FixedLosses(book.loss, units.first_asset),
+        notes=tuple(notes),
+    )

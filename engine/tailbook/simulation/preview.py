@@ -1,0 +1,66 @@
+"""What the model makes of the inputs, as tables that need no simulation."""
+
+import numpy as np
+import pandas
+
+from tailbook.curves.survival import rating_curves
+from tailbook.model.inputs import Inputs
+from tailbook.simulation.book import book_of, timeline_of
+from tailbook.simulation.dating import horizon_pd
+from tailbook.simulation.dependence import dependence_of
+from tailbook.simulation.schedules import schedules_of, start_days
+from tailbook.simulation.units import units_of
+
+
+def book_table(inputs: Inputs) -> pandas.DataFrame:
+    """One row an asset, in the file's order: its labels, exposure, horizon PD and exact EL."""
+    book = book_of(inputs)
+    place = np.argsort(book.units.assets)
+    figures = {
+        "exposure": book.exposure[place],
+        "pd": horizon_pd(book.units, book.timeline)[book.units.of_asset][place],
+        "expected_loss": book.expected_loss[place],
+    }
+    return pandas.DataFrame({**inputs.portfolio.labels, **figures})
+
+
+def asset_losses(inputs: Inputs, asset: str) -> pandas.DataFrame:
+    """One row a step: the loss if the asset defaults in it, and the probability of that."""
+    timeline = timeline_of(inputs)
+    days, units = timeline.days, units_of(inputs, timeline)
+    position = np.flatnonzero(inputs.portfolio.labels["asset"] == asset)
+    schedule = next(each for each in schedules_of(inputs, timeline) if position in each.spans()[0])
+    started = start_days(inputs.portfolio, timeline)[position] <= days[1:]
+    unit = units.of_asset[units.assets == position]
+    return pandas.DataFrame(
+        {
+            "date": timeline.dates[1:],
+            "loss": np.maximum(schedule.loss(position, days[:-1], days[1:]), 0) * started,
+            "probability": np.diff(units.cumulative_pd(unit, timeline.months)[0]),
+        }
+    )
+
+
+def survival_table(inputs: Inputs) -> pandas.DataFrame:
+    """Monthly cumulative PDs by rating, to ten years or the horizon. Empty without ratings."""
+    ratings = list(inputs.pd_curves.ratings if inputs.pd_curves else ())
+    ratings += inputs.transitions.states[:-1] if inputs.transitions else ()
+    ratings = list(dict.fromkeys(ratings))
+    if not ratings:
+        return pandas.DataFrame()
+    months = np.arange(max(120, timeline_of(inputs).months[-1]) + 1)
+    curves, _ = rating_curves(ratings, inputs.transitions, inputs.pd_curves, months)
+    return pandas.DataFrame({"years": months / 12, **dict(zip(ratings, curves, strict=True))})
+
+
+def correlation_table(inputs: Inputs) -> pandas.DataFrame:
+    """Asset correlations in force between two borrowers, by sector."""
+    units = units_of(inputs, timeline_of(inputs))
+    values = dependence_of(inputs, units).correlations
+    if units.sectors == ("",):
+        sectors = inputs.portfolio.labels.get("sector")
+        names = ["All borrowers"] if sectors is None else sorted(sectors.categories)
+        return pandas.DataFrame(values[0, 0], index=names, columns=names)
+    given = inputs.correlations.sectors if inputs.correlations else ()
+    order = [sector for sector in given if sector in units.sectors]
+    return pandas.DataFrame(values, index=units.sectors, columns=units.sectors).loc[order, order]

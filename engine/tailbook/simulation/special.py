@@ -1,0 +1,91 @@
+"""The three special functions of the kernels, as tables of cubics.
+
+A look-up costs a fraction of a call to `log` or `erfc`, has no branch, and involves no system
+library. Each is accurate to about 1e-8, which no feasible number of scenarios can detect.
+
+"Hazard" is the cumulative hazard -log(1 - p). It is to a standard exponential what the latent
+value is to a standard normal, so these functions also turn one into the other.
+"""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from tailbook.model.arrays import Floats
+from tailbook.simulation.jit import inlined
+
+LATENT_LIMIT = 9.0  # a normal passes it with probability 1e-19
+
+_MANTISSA_BITS = 52
+_EXPONENT_BIAS = 1023
+
+
+def _cubics(knots: Floats, values: Floats, slopes: Floats, cell_length: float) -> Floats:
+    """Hermite coefficients, four a cell, in an offset that runs from 0 to `cell_length`."""
+    rise, width = np.diff(values), np.diff(knots)
+    left, right = slopes[:-1] * width, slopes[1:] * width
+    powers = [values[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise]
+    return np.asarray((np.column_stack(powers) / cell_length ** np.arange(4.0)).ravel())
+
+
+def _hazard_slope(latent: Floats) -> Floats:
+    return np.asarray(np.exp(-(latent**2) / 2 - log_ndtr(-latent)) / np.sqrt(2 * np.pi))
+
+
+_CELLS_A_UNIT = 64
+_knots = np.arange(-LATENT_LIMIT * _CELLS_A_UNIT, LATENT_LIMIT * _CELLS_A_UNIT + 2) / _CELLS_A_UNIT
+_HAZARD = _cubics(_knots, -log_ndtr(-_knots), _hazard_slope(_knots), 1)
+
+# The next two tables are indexed by the leading bits of a float, so their cells shrink with it.
+_LATENT_BITS = 5
+_LATENT_SHIFT = _MANTISSA_BITS - _LATENT_BITS
+_LOWEST_OCTAVE, _HIGHEST_OCTAVE = -64, 6
+_SMALLEST_HAZARD = 2.0**_LOWEST_OCTAVE
+_FIRST_CELL = (_EXPONENT_BIAS + _LOWEST_OCTAVE) << _LATENT_BITS
+_octaves = 2.0 ** np.arange(_LOWEST_OCTAVE, _HIGHEST_OCTAVE + 1)
+_knots = np.outer(_octaves, 1 + np.arange(2**_LATENT_BITS) / 2**_LATENT_BITS).ravel()
+_latents = -ndtri_exp(-_knots)
+_LATENT = _cubics(_knots, _latents, 1 / _hazard_slope(_latents), 2.0**_LATENT_SHIFT)
+
+_LOG_BITS = 7
+_LOG_SHIFT = _MANTISSA_BITS - _LOG_BITS
+_LOG_2 = float(np.log(2))
+_knots = np.linspace(0.5, 1, 2**_LOG_BITS + 1)
+_MINUS_LOG = _cubics(_knots, -np.log(_knots), -1 / _knots, 2.0**_LOG_SHIFT)
+
+
+@inlined
+def _cubic(table: Floats, cell: int, offset: float) -> float:
+    at = np.uint64(4 * cell)  # unsigned, or numba tests every index for being negative
+    low = table[at] + offset * table[at + np.uint64(1)]
+    high = table[at + np.uint64(2)] + offset * table[at + np.uint64(3)]
+    return low + offset * offset * high  # type: ignore[no-any-return]
+
+
+@inlined
+def _bits(value: float) -> int:
+    return np.float64(value).view(np.int64)  # type: ignore[return-value]
+
+
+@inlined
+def hazard_of(latent: float) -> float:
+    """-log(1 - N(latent)), held constant beyond the latent limit."""
+    place = (min(max(latent, -LATENT_LIMIT), LATENT_LIMIT) + LATENT_LIMIT) * _CELLS_A_UNIT
+    cell = int(place)
+    return _cubic(_HAZARD, cell, place - cell)
+
+
+@inlined
+def latent_of(hazard: float) -> float:
+    """The inverse of `hazard_of`, for 0 <= hazard < 64."""
+    bits = _bits(hazard + _SMALLEST_HAZARD)
+    offset = float(bits & ((1 << _LATENT_SHIFT) - 1))
+    return _cubic(_LATENT, (bits >> _LATENT_SHIFT) - _FIRST_CELL, offset)
+
+
+@inlined
+def exponential_of(random_bits: np.uint64) -> float:
+    """A standard exponential, between 0 and 37: -log of the uniform in the top 53 bits."""
+    bits = _bits(float(np.int64(random_bits >> np.uint64(11)) | 1))
+    halvings = _EXPONENT_BIAS + 52 - (bits >> _MANTISSA_BITS)
+    cell = (bits >> _LOG_SHIFT) & ((1 << _LOG_BITS) - 1)
+    return halvings * _LOG_2 + _cubic(_MINUS_LOG, cell, float(bits & ((1 << _LOG_SHIFT) - 1)))

@@ -1,0 +1,37 @@
+"""Random numbers keyed by (seed, stage, scenario, stream, draw), with no state to carry.
+
+Any scenario can be replayed alone, and nothing depends on threads or batches. Each level of the
+key is a SplitMix64 sequence (Steele, Lea and Flood 2014) seeded by the level above.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from tailbook.simulation.jit import inlined
+from tailbook.simulation.special import exponential_of, latent_of
+
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Stage(IntEnum):
+    WORLD = 0
+    EVENTS = 1
+
+
+def stage_key(seed: int, stage: Stage) -> np.uint64:
+    return np.uint64(np.random.SeedSequence(seed, spawn_key=(stage,)).generate_state(1, "u8")[0])
+
+
+@inlined
+def draw(key: np.uint64, index: int) -> np.uint64:
+    """64 random bits, which can also be the key of a further sequence."""
+    bits = key + np.uint64(index + 1) * _GOLDEN_GAMMA
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def normal(key: np.uint64, index: int) -> float:
+    return latent_of(exponential_of(draw(key, index)))
