@@ -1,0 +1,75 @@
+"""The tables of dated amounts: cashflows and exposures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas
+
+from tailbook.files.cells.column import Column
+from tailbook.files.cells.dates import read_dates
+from tailbook.files.cells.numbers import read_amounts, read_fractions
+from tailbook.files.layout import Sheet
+from tailbook.files.totals import without_totals
+from tailbook.model.arrays import Dates, Floats, Ints
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Schedule:
+    """Rows in the file's order, whose assets are still only names."""
+
+    asset: Column
+    date: Dates
+    values: dict[str, Floats]
+
+
+def build_cashflows(sheet: Sheet) -> Schedule:
+    sheet = without_totals(sheet, "cashflow", needed=[("date",)])
+    cashflow, recovery = sheet.known["cashflow"], sheet.known["recovery"]
+    return _schedule(
+        sheet,
+        cashflow=read_amounts(cashflow, peers=[recovery], signed=True),
+        recovery=read_amounts(recovery, peers=[cashflow]),
+    )
+
+
+def build_exposures(sheet: Sheet) -> Schedule:
+    sheet = without_totals(sheet, "ead", needed=[("date",)])
+    ead, lgd = sheet.known["ead"], sheet.known["lgd"]
+    return _schedule(sheet, ead=read_amounts(ead, peers=[lgd]), lgd=read_fractions(lgd, "lgd"))
+
+
+def schedule_frame(schedule: Schedule) -> pandas.DataFrame:
+    assets = pandas.array(schedule.asset.cells, dtype="str")
+    columns = {"asset": assets, "date": schedule.date.astype("M8[s]"), **schedule.values}
+    return pandas.DataFrame(columns, copy=True)
+
+
+def by_asset_and_date(assets: Ints, dates: Dates) -> Ints:
+    """The stable order of the rows. One key sorts far faster than two."""
+    days = np.where(np.isnat(dates), 0, dates.view(np.int64))
+    return np.argsort(assets * 2**23 + days, kind="stable")
+
+
+def _schedule(sheet: Sheet, **values: Floats) -> Schedule:
+    sheet.note_ignored()
+    asset, column = sheet.known["asset"], sheet.known["date"]
+    asset.require("the asset's name")
+    column.require("a date")
+    for name in values:
+        sheet.known[name].require(f"the {name}; write 0 if there is none")
+    dates, codes = read_dates(column), asset.distinct[1]
+    order = by_asset_and_date(codes, dates)
+    before = np.arange(len(order))
+    before[order[1:]] = order[:-1]
+    column.flag(
+        (before != np.arange(len(order)))
+        & asset.filled
+        & (codes == codes[before])
+        & (dates == dates[before]),
+        "duplicate_date",
+        lambda at: (
+            f"The asset {asset.quote(at)} already has {dates[at]} in row {sheet.rows[before[at]]}."
+        ),
+        "Merge the two rows, or delete one.",
+    )
+    return Schedule(asset=asset, date=dates, values=values)

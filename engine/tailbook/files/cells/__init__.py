@@ -1,0 +1,1 @@
+"""Private. Parsers that decide how a whole column is spelt, then read it."""

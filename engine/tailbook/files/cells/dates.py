@@ -1,0 +1,149 @@
+"""Dates. Whether the day or the month comes first is decided for a whole column."""
+
+import datetime
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow
+import pyarrow.compute as pc
+
+from tailbook.files.cells.column import Column
+from tailbook.model.arrays import Dates
+
+_NOT_A_DATE = np.datetime64("NaT", "D")
+_FIRST_YEAR, _LAST_YEAR = 1900, 9999
+_TIME = r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[AP]M)?\s*(?:Z|UTC|[-+][\d:]+)?$"
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTHS.split(), start=1)
+    for length in (3, 4, 9)
+}
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_SERIAL_EPOCH = datetime.date(1899, 12, 30)
+_SERIALS = range(25_569, 109_575)  # 1970 to 2199: smaller numbers are likelier to be day counts
+_CENTURY_PIVOT = 80
+
+
+def read_dates(column: Column, peers: Sequence[Column] = ()) -> Dates:
+    """NaT where a cell is empty or was flagged. `peers` may show an order that it does not."""
+    codes = column.distinct[1]
+    texts, readings = _readings(column)
+    readings = {order: dates[codes] for order, dates in readings.items()}
+    orders = _best_orders(readings)
+    dates = readings[orders[0]]
+    if _differ(readings, orders).any():
+        dates = readings[_settle(column, readings, orders, peers)]
+    fits_some = np.any([~np.isnat(reading) for reading in readings.values()], axis=0)
+    column.flag(
+        column.filled & ~fits_some,
+        "not_a_date",
+        lambda at: f"{column.quote(at)} is not a date.",
+        "Write it as YYYY-MM-DD, such as 2027-12-31.",
+    )
+    column.flag(
+        fits_some & np.isnat(dates),
+        "mixed_date_orders",
+        lambda at: f"{column.quote(at)} does not have the {_ORDERS[orders[0]]}, as others here do.",
+        "Write the column's dates as YYYY-MM-DD.",
+    )
+    for pattern, what in (
+        (r"^\d{5,6}(?:[.,]\d+)?$", "spreadsheet day numbers"),
+        (r"^\w{1,3}\W+\w+\W+\d\d$", "two-digit years"),
+    ):
+        found = pc.indices_nonzero(pc.match_substring_regex(texts, pattern))
+        if len(found):
+            at = int(np.argmax(codes == found[0].as_py()))
+            column.log.note(
+                f"Column {column.header} has {what}: {column.quote(at)} was read as {dates[at]}."
+            )
+    return dates
+
+
+def _readings(column: Column) -> tuple[pyarrow.Array, dict[str, Dates]]:
+    """The distinct texts without times, and their dates in each order, with NaT appended."""
+    texts = pc.replace_substring_regex(column.distinct[0], _TIME, "")
+    days = texts.dictionary_encode()
+    parsed = [_parse(text) for text in days.dictionary.to_pylist()]
+    return texts, {
+        order: np.append(
+            np.array([dates.get(order) for dates in parsed], "M8[D]")[days.indices.to_numpy()],
+            _NOT_A_DATE,
+        )
+        for order in _ORDERS
+    }
+
+
+def _best_orders(readings: dict[str, Dates]) -> list[str]:
+    misses = {order: np.isnat(dates).sum() for order, dates in readings.items()}
+    return [order for order in readings if misses[order] == min(misses.values())]
+
+
+def _differ(readings: dict[str, Dates], orders: list[str]) -> np.ndarray:
+    days = np.array([readings[order].view(np.int64) for order in orders])
+    return np.asarray((days != days[0]).any(axis=0))
+
+
+def _settle(
+    column: Column, readings: dict[str, Dates], orders: list[str], peers: Sequence[Column]
+) -> str:
+    at = int(_differ(readings, orders).argmax())
+    left = orders
+    for peer in peers:
+        left = [order for order in left if order in _best_orders(_readings(peer)[1])]
+    if len(left) == 1:
+        column.log.note(
+            f"Column {column.header} was read with the {_ORDERS[left[0]]}, like the file's other "
+            f"dates: {column.quote(at)} is {readings[left[0]][at]}."
+        )
+        return left[0]
+    meanings = [str(readings[order][at]) for order in orders if not np.isnat(readings[order][at])]
+    column.log.error(
+        "ambiguous_date",
+        f"Nothing shows whether the day or the month comes first: {column.quote(at)} could be "
+        f"{' or '.join(dict.fromkeys(meanings))}.",
+        "Write the column's dates as YYYY-MM-DD.",
+        column.rows[at],
+        column.header,
+    )
+    return orders[0]
+
+
+def _parse(text: str) -> dict[str, datetime.date | None]:
+    """The date that a text means under each order."""
+    text = _WEEKDAY.sub("", text[:60].casefold())
+    if serial := re.fullmatch(r"([0-9]{5,6})(?:[.,][0-9]+)?", text):
+        days = int(serial[1])
+        date = _SERIAL_EPOCH + datetime.timedelta(days) if days in _SERIALS else None
+        return dict.fromkeys(_ORDERS, date)
+    if compact := re.fullmatch(r"((?:19|2[01])\d\d)(\d\d)(\d\d)", text):
+        return dict.fromkeys(_ORDERS, _date(compact.groups(), "ymd"))
+    parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
+    if len(parts) != 3:
+        return {}
+    if parts[0].isalpha():
+        only = "mdy"
+    elif len(parts[0]) == 4:
+        only = "ymd"
+    elif parts[1].isalpha():
+        only = "dmy"
+    else:
+        dates = {order: _date(parts, order) for order in ("dmy", "mdy")}
+        if "." in text and dates["dmy"]:  # nobody who writes dots puts the month first
+            dates["mdy"] = dates["dmy"] if dates["mdy"] == dates["dmy"] else None
+        return dates | ({"ymd": _date(parts, "ymd")} if "-" in text else {})
+    return dict.fromkeys(_ORDERS, _date(parts, only))
+
+
+def _date(parts: Sequence[str], order: str) -> datetime.date | None:
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        number = int(year)
+        if len(year) == 2:
+            number += 2000 if number < _CENTURY_PIVOT else 1900
+        date = datetime.date(number, _MONTH_NUMBERS.get(month) or int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+    return date if _FIRST_YEAR <= date.year <= _LAST_YEAR else None

@@ -1,0 +1,55 @@
+"""Names, which stay text whatever they look like."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas
+import pyarrow
+import pyarrow.compute as pc
+
+from tailbook.files.cells.column import Column
+from tailbook.files.grid import TEXT
+from tailbook.files.log import quoted
+from tailbook.files.tables import folded
+from tailbook.model.arrays import Ints
+from tailbook.model.portfolio import BLANK
+
+
+def read_labels(column: Column) -> pandas.Categorical:
+    texts, codes = column.distinct
+    if not column.filled.all():
+        filled = column.cells.fill_null(BLANK).dictionary_encode()
+        texts, codes = filled.dictionary, filled.indices.to_numpy()
+    return categorical(texts, codes)
+
+
+def read_classes(column: Column) -> pandas.Categorical:
+    """Labels in which letter case and spacing make no difference. The commonest spelling stays."""
+    labels = read_labels(column)
+    names = labels.categories.tolist()
+    spellings: dict[str, str] = {}
+    for at in np.argsort(-np.bincount(labels.codes), kind="stable"):
+        spellings.setdefault(folded(names[at]), names[at])
+    if len(spellings) == len(names):
+        return labels
+    other = next(name for name in names if spellings[folded(name)] != name)
+    column.log.note(
+        f"In column {column.header}, names that differ only in letter case or spaces were taken "
+        f"as one: {quoted(other)} is {quoted(spellings[folded(other)])}."
+    )
+    return respelt(labels, [spellings[folded(name)] for name in names])
+
+
+def respelt(labels: pandas.Categorical, names: Sequence[str]) -> pandas.Categorical:
+    """With a new name for each category. Categories given the same name merge."""
+    merged = pyarrow.array(names, TEXT).dictionary_encode()
+    return categorical(merged.dictionary, merged.indices.to_numpy()[labels.codes])
+
+
+def categorical(texts: pyarrow.Array, codes: Ints) -> pandas.Categorical:
+    """Categories are sorted, so that codes do not depend on the order of the rows."""
+    order = pc.array_sort_indices(texts).to_numpy()
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order))
+    names = pandas.Index(pandas.array(texts.take(order), dtype="str"))
+    return pandas.Categorical.from_codes(ranks[codes], names, validate=False)

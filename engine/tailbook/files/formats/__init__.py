@@ -1,0 +1,1 @@
+"""Private. Each format turns its input into a `Grid` of text, and knows nothing of the tables."""

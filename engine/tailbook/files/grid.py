@@ -1,0 +1,51 @@
+"""What every format is read into: cells of text, with no header picked yet."""
+
+from dataclasses import dataclass
+
+import pyarrow
+import pyarrow.compute as pc
+
+from tailbook.files.log import Log
+from tailbook.model import limits
+from tailbook.model.arrays import Ints
+
+MAX_COLUMNS = 2 * limits.MAX_SECTORS
+MAX_CELLS = 20 * limits.MAX_ROWS
+HEADER_SEARCH_ROWS = 100
+TEXT = pyarrow.large_string()
+NO_TEXT = pyarrow.scalar(None, TEXT)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Grid:
+    """Columns of equal length. Position 0 is row 1; cells are trimmed, and null when empty."""
+
+    columns: list[pyarrow.Array]
+    widths: Ints  # how many cells each row had in the source, empty ones included
+    typed: frozenset[int] = frozenset()  # columns that held real numbers: a point is decimal
+    point_is_usual: bool = False  # the format suggests a decimal point, if the cells do not tell
+
+    def head(self) -> list[list[str]]:
+        """The rows among which a header is looked for."""
+        columns = [column[:HEADER_SEARCH_ROWS].to_pylist() for column in self.columns]
+        return [[cell or "" for cell in row] for row in zip(*columns, strict=True)]
+
+
+def trimmed(cells: pyarrow.Array) -> pyarrow.Array:
+    cells = pc.utf8_trim_whitespace(cells)
+    empty = pc.equal(pc.binary_length(cells), 0)
+    return pc.if_else(empty, NO_TEXT, cells) if empty.true_count else cells
+
+
+def check_size(rows: int, columns: int, log: Log) -> None:
+    for found, limit, what in (
+        (rows - HEADER_SEARCH_ROWS, limits.MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if found > limit:
+            log.stop(
+                "too_large",
+                f"The table passes the limit of {limit:,} {what}.",
+                "Remove the rows or columns that the run does not need.",
+            )

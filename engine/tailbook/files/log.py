@@ -1,0 +1,105 @@
+"""Collects what is wrong with one file, and what was assumed or repaired in it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NoReturn
+
+import numpy as np
+
+from tailbook.model.arrays import Bools, Ints
+from tailbook.model.errors import InputError, Issue
+
+ISSUES_OF_A_KIND = 20
+_ITEMS_LISTED = 8
+_CHARACTERS_QUOTED = 60
+
+# A sentence, or a function that writes it for a position among the rows checked.
+Wording = str | Callable[[int], str]
+
+
+class Log:
+    """Keeps the first issues of each kind in each column, and counts the rest."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.notes: list[str] = []
+        self._issues: list[Issue] = []
+        self._counts: Counter[tuple[str, str | None]] = Counter()
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.file}: {text}")
+
+    def error(
+        self,
+        code: str,
+        message: str,
+        remedy: str,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        self._counts[code, column] += 1
+        if self._counts[code, column] <= ISSUES_OF_A_KIND:
+            self._issues.append(
+                Issue(
+                    code=code,
+                    message=message,
+                    remedy=remedy,
+                    file=self.file,
+                    row=None if row is None else int(row),
+                    column=column,
+                )
+            )
+
+    def flag(
+        self,
+        bad: Bools,
+        rows: Ints,
+        column: str | None,
+        code: str,
+        message: Wording,
+        remedy: Wording,
+    ) -> None:
+        """An issue for each row where `bad` holds. Only those that are kept get worded."""
+        positions = np.flatnonzero(bad)
+        for at in positions[:ISSUES_OF_A_KIND].tolist():
+            said, advised = (text(at) if callable(text) else text for text in (message, remedy))
+            self.error(code, said, advised, rows[at], column)
+        self._counts[code, column] += max(0, len(positions) - ISSUES_OF_A_KIND)
+
+    def stop(self, code: str, message: str, remedy: str, row: int | None = None) -> NoReturn:
+        """For a problem that leaves nothing more to check in this file."""
+        self.error(code, message, remedy, row)
+        raise InputError(*self.issues)
+
+    @property
+    def issues(self) -> list[Issue]:
+        """In the order of the rows, then a count of those that are not listed."""
+        return sorted(self._issues, key=lambda issue: issue.row or 0) + [
+            Issue(
+                code="more_issues",
+                message=f"Not listed: {count - ISSUES_OF_A_KIND:,} more of the kind "
+                f"'{code.replace('_', ' ')}', after the first {ISSUES_OF_A_KIND}.",
+                remedy="Mend them in the same way.",
+                file=self.file,
+                column=column,
+            )
+            for (code, column), count in self._counts.items()
+            if count > ISSUES_OF_A_KIND
+        ]
+
+
+def quoted(text: object) -> str:
+    """A user's text, short and on one line."""
+    line = "".join(c if c.isprintable() else " " for c in str(text)[: _CHARACTERS_QUOTED + 1])
+    return f"'{line[:_CHARACTERS_QUOTED]}{'...' if len(line) > _CHARACTERS_QUOTED else ''}'"
+
+
+def listed(items: Iterable[object], quote: bool = True) -> str:
+    every = list(items)
+    shown = ", ".join(map(quoted if quote else str, every[:_ITEMS_LISTED]))
+    rest = len(every) - _ITEMS_LISTED
+    return f"{shown} and {rest:,} more" if rest > 0 else shown
+
+
+def rows_named(rows: Ints | list[int]) -> str:
+    return f"row{'s' if len(rows) > 1 else ''} {listed(rows, quote=False)}"

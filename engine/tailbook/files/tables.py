@@ -1,0 +1,59 @@
+"""The tables of a project, and the column names that each one knows."""
+
+import re
+from dataclasses import dataclass
+
+# Names kept for models that Tailbook does not have, and what happens without them.
+RESERVED = {
+    "lgd_std": "every LGD is fixed at lgd",
+    "coupon": "no interest is added to ead",
+    "group": "borrowers of one group do not default together",
+    "count": "each row is one asset",
+    "policy": "no insurance terms apply",
+    "limit": "no limit caps a loss",
+    "ugd": "ead is taken as fully used",
+}
+_SPELLINGS = {"amortization": "amortisation", "cash_flow": "cashflow", "year": "years"}
+_PERCENT_UNIT = re.compile(r"[\s_]*(?:[(\[]?(?:in )?%[)\]]?|[\s_]pct)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Schema:
+    columns: tuple[str, ...]
+    required: tuple[str, ...] = ()
+    matrix: bool = False  # a column of labels, then one column for each of the user's names
+
+    def name_of(self, header: str) -> str | None:
+        """The known column that a header stands for."""
+        name = plain_name(_PERCENT_UNIT.sub("", header[:100]))
+        name = _SPELLINGS.get(name, name)
+        return name if name in self.columns else None
+
+
+_PORTFOLIO = "borrower asset rating pd sector ead lgd start maturity amortisation"
+_CASHFLOWS = ("asset", "date", "cashflow", "recovery")
+_EXPOSURES = ("asset", "date", "ead", "lgd")
+SCHEMAS = {
+    "portfolio": Schema((*_PORTFOLIO.split(), *RESERVED)),
+    "cashflows": Schema(_CASHFLOWS, required=_CASHFLOWS),
+    "exposures": Schema(_EXPOSURES, required=_EXPOSURES),
+    "transitions": Schema(("rating",), matrix=True),
+    "pd_curves": Schema(("years",), matrix=True),
+    "correlations": Schema(("sector",), matrix=True),
+    "yield_curve": Schema(("years", "rate"), required=("years", "rate")),
+}
+TABLES = tuple(SCHEMAS)
+
+
+def folded(text: str) -> str:
+    """What is left to compare once letter case and stray spaces are set aside."""
+    return " ".join(text.casefold().split())
+
+
+def plain_name(text: str) -> str:
+    """As `folded`, for names of files and columns: 'Yield-Curve' is 'yield_curve'."""
+    return re.sub(r"[ -]", "_", folded(text))
+
+
+def says_percent(header: str) -> bool:
+    return _PERCENT_UNIT.search(header[:100]) is not None

@@ -1,0 +1,67 @@
+"""A small synthetic example of each table, for users to fill in."""
+
+PURPOSE = {
+    "portfolio": "One row an asset: its borrower, rating or PD, sector, exposure and LGD.",
+    "cashflows": "Dated payments and recoveries, in place of an asset's ead and lgd.",
+    "exposures": "An asset's exposure and LGD up to each date, in place of its ead and lgd.",
+    "transitions": "The chance of moving from each rating to each other rating, or to default.",
+    "pd_curves": "Cumulative PD by rating and horizon. Used in place of the transition matrix.",
+    "correlations": "Correlation between two borrowers of each pair of sectors.",
+    "yield_curve": "Annual rates that discount losses to the start date.",
+}
+
+# B1 and F1 have an ead of 0, so the portfolio works with or without their schedules.
+_TEMPLATES = {
+    "portfolio": """\
+borrower,asset,rating,pd,sector,ead,lgd,start,maturity,amortisation,region
+Alder Energy,L1,A,,Energy,2500000,0.45,,5,bullet,North
+Alder Energy,L2,A,,Energy,1000000,0.35,,3,linear,North
+Birch Stores,L3,BB,,Retail,750000,0.6,,2035-06-30,linear,South
+Cedar Foods,L4,,0.015,Retail,1200000,0.4,,,bullet,South
+Dogwood Gas,L5,BBB,,Energy,1800000,0.45,,7,bullet,West
+Elm Power,B1,BBB,,Energy,0,0,,,,West
+Fir Markets,F1,B,,Retail,0,0,,,,North
+""",
+    "cashflows": """\
+asset,date,cashflow,recovery
+B1,2033-06-30,50000,400000
+B1,2034-06-30,50000,400000
+B1,2035-06-30,1050000,400000
+""",
+    "exposures": """\
+asset,date,ead,lgd
+F1,2033-12-31,900000,0.45
+F1,2034-12-31,600000,0.45
+F1,2035-12-31,300000,0.4
+""",
+    "transitions": """\
+rating,A,BBB,BB,B,D
+A,0.92,0.07,0.007,0.002,0.001
+BBB,0.05,0.89,0.047,0.01,0.003
+BB,0.005,0.075,0.82,0.088,0.012
+B,0.002,0.008,0.07,0.87,0.05
+D,0,0,0,0,1
+""",
+    "pd_curves": """\
+years,A,BBB,BB,B
+1,0.001,0.003,0.012,0.05
+3,0.004,0.012,0.045,0.14
+5,0.009,0.025,0.085,0.22
+10,0.03,0.07,0.19,0.37
+""",
+    "correlations": """\
+sector,Energy,Retail
+Energy,0.25,0.1
+Retail,0.1,0.15
+""",
+    "yield_curve": """\
+years,rate
+1,0.025
+5,0.03
+10,0.0325
+""",
+}
+
+
+def template(name: str) -> str:
+    return _TEMPLATES[name]
