@@ -9,6 +9,7 @@ import streamlit as st
 
 from pages.shared import display, state
 from tailbook.model.settings import Settings
+from tailbook.views import formats
 
 _USUAL_LEVELS = ("90%", "95%", "97.5%", "99%", "99.5%", "99.9%", "99.97%", "99.99%")
 
@@ -39,6 +40,19 @@ def choice(setting: str, label: str, names: Mapping[str, str], *, disabled: bool
         format_func=lambda option: names.get(option, option),
         disabled=disabled,
         **_bind(setting),
+    )
+
+
+def columns(setting: str, label: str) -> None:
+    bound = _bind(
+        setting, show=lambda names: list(names or ()), read=lambda new: tuple(new) or None
+    )
+    st.multiselect(
+        label,
+        list(dict.fromkeys(["sector", "rating", *st.session_state[bound["key"]]])),
+        accept_new_options=True,
+        placeholder="Type a column's name",
+        **bound,
     )
 
 
@@ -100,7 +114,7 @@ def _options(chosen: list[str]) -> list[str]:
 
 
 def _percent(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{(Decimal(repr(value)) * 100).normalize():f}%"
+    return value if isinstance(value, str) else formats.level(value)
 
 
 def _fraction(typed: str) -> float | str:

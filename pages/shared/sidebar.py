@@ -3,9 +3,10 @@
 import streamlit as st
 
 from pages.shared import controls, display, state
-from pages.shared.books import TITLES
+from pages.shared.books import OWN, TITLES
 from tailbook.files.samples import SAMPLES
 from tailbook.model.errors import InputError
+from tailbook.views import formats
 
 _METHODS = {"auto": "Automatic", "plain": "Plain Monte Carlo", "cholesky": "Cholesky (slow)"}
 
@@ -26,6 +27,7 @@ def draw() -> None:
         with st.expander("More settings"):
             controls.words("currency", "Currency", placeholder="such as EUR")
             controls.level("error_confidence", "Level of the error bars")
+            controls.columns("by", "Break down by")
             controls.choice("method", "Method", _METHODS)
             controls.number("threads", "Threads", value=None, placeholder="all cores")
         _horizon()
@@ -46,6 +48,8 @@ def _book() -> None:
     for sample in SAMPLES:
         if sample.key == shelf.current.key:
             st.caption(display.text(sample.description))
+    if name := shelf.current.key == OWN and shelf.current.file_name("portfolio"):
+        st.caption(display.text(name))
     if shelf.current.is_changed_sample:
         st.button(
             "Restore the sample's tables",
@@ -60,6 +64,5 @@ def _horizon() -> None:
         settings = state.shelf().current.settings()
     except InputError:
         return  # the page lists the problems
-    months = settings.steps * settings.step_months
-    count, unit = (months, "month") if months % 12 else (months // 12, "year")
-    st.caption(f"Horizon: {count} {unit}{'s' * (count != 1)}. A change reruns by itself.")
+    horizon = formats.horizon(settings.steps * settings.step_months)
+    st.caption(f"Horizon: {horizon}. A change reruns by itself.")

@@ -1,14 +1,20 @@
 """What a page asks of the visitor's session: the open book and its result."""
 
-from typing import cast
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
 
 import streamlit as st
 
 from pages.shared import display, jobs
 from pages.shared.books import Shelf
 from pages.shared.runs import Runner
-from tailbook import Result
+from tailbook import Project, Result
+from tailbook.model.errors import InputError
 
+T = TypeVar("T")
+
+PORTFOLIO_PAGE = Path(__file__).resolve().parents[1] / "portfolio.py"
 _STALE = "This result no longer matches the inputs."
 
 
@@ -39,7 +45,7 @@ def require_result() -> Result:
             st.warning(f"**{_STALE}** {_reason(run)}", icon=":material/history:")
         _draw_attempt(run)
         if "portfolio" not in shelf().current.tables:
-            st.info("Upload your portfolio on the Portfolio page, or choose a sample.")
+            st.page_link(PORTFOLIO_PAGE, label="Upload your portfolio", icon=":material/upload:")
     if run.finished is None:
         st.stop()
     return run.finished[1]
@@ -50,6 +56,52 @@ def show_run() -> None:
     run = _follow()
     with st.container(key="run_state"):
         _draw_attempt(run)
+
+
+def project() -> Project | None:
+    """The open book, or None while it has no portfolio or has problems."""
+    book = shelf().current
+    try:
+        return book.project() if "portfolio" in book.tables else None
+    except InputError:
+        return None
+
+
+def derived(name: str, work: Callable[[Project], T]) -> T | None:
+    """What `work` makes of the open book, kept until the book changes.
+
+    None if the book has problems, which `show_run` lists.
+    """
+    current = project()
+    if current is None:
+        return None
+    if st.session_state.get("_derived_from") is not current:
+        st.session_state["_derived_from"], st.session_state["_derived"] = current, {}
+    kept = st.session_state["_derived"]
+    if name not in kept:
+        try:
+            kept[name] = work(current)
+        except InputError:
+            kept[name] = None
+    return cast(T | None, kept[name])
+
+
+def notes() -> tuple[str, ...]:
+    """What was assumed or repaired: by the reader, and by the run once that is up to date."""
+    run = runner()
+    if run.finished and not (run.attempt or run.error):
+        return run.finished[1].notes
+    current = project()
+    return current.notes if current else ()
+
+
+def fresh_key(name: str) -> str:
+    """A widget key that holds until `renew_key`, for widgets that cannot be reset otherwise."""
+    return f"{name}_{st.session_state.get(f'_version_{name}', 0)}"
+
+
+def renew_key(name: str) -> None:
+    st.session_state[f"_version_{name}"] = st.session_state.get(f"_version_{name}", 0) + 1
 
 
 def _follow() -> Runner:
@@ -70,7 +122,9 @@ def _reason(run: Runner) -> str:
 
 
 def _draw_attempt(run: Runner) -> None:
-    if run.error:
+    if "portfolio" not in shelf().current.tables:
+        st.info("Your own book has no portfolio yet. Its other files are kept until one arrives.")
+    elif run.error:
         display.issues(run.error)
     elif run.attempt and run.attempt[1].cancelled:
         with st.container(border=True, horizontal=True, vertical_alignment="center"):

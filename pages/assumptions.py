@@ -1,0 +1,177 @@
+"""Which PDs, correlations and model?"""
+
+import pandas
+import streamlit as st
+
+from pages.shared import controls, display, editor, state, uploads
+from tailbook import Project
+from tailbook.curves.published import CREDITMETRICS, CREDITMETRICS_CREDIT
+from tailbook.files.project import inputs_of
+from tailbook.simulation.preview import survival_table
+from tailbook.views import inputs_figures, inputs_matrices
+from tailbook.views.inputs_matrices import Edits
+
+_KINDS = {"asset": "Of asset values", "spearman": "Spearman's, of default times"}
+_RULES = {"owed": "All that is still owed", "creditcruncher": "CreditCruncher's literal rule"}
+_WIDE_AND_NARROW = (2, 1)
+
+shelf = state.shelf()
+book = shelf.current
+
+
+def editable(table: str) -> pandas.DataFrame | None:
+    """An edit that is not valid yet stays on show, so that the next edit can mend it."""
+    source = book.tables.get(table)
+    return source if isinstance(source, pandas.DataFrame) else uploads.cleaned(table)
+
+
+def survival() -> None:
+    curves = state.derived("survival", lambda project: survival_table(inputs_of(project)))
+    project = state.project()
+    if project is None or curves is None:
+        return
+    st.subheader("Survival by rating", anchor=False)
+    if curves.shape[1] < 2 or curves.empty:
+        st.caption("Every borrower has its own one-year PD, extended at a constant hazard rate.")
+        return
+    view = st.segmented_control(
+        "Show",
+        ["Survival", "Cumulative PD", "Table"],
+        default="Survival",
+        required=True,
+        key="survival_view",
+        label_visibility="collapsed",
+    )
+    if view == "Table":
+        display.table(curves, key="cumulative-pds")
+        return
+    years = project.settings.steps * project.settings.step_months / 12
+    figure = inputs_figures.survival_curves(curves, years, as_pd=view == "Cumulative PD")
+    display.chart(figure, key="survival")
+    if curves.shape[1] - 1 > inputs_figures.MAX_CURVES:
+        st.caption(f"The first {inputs_figures.MAX_CURVES} ratings. The table has them all.")
+
+
+def transitions() -> None:
+    given = "transitions" in book.tables
+    built_in = not given and "pd_curves" not in book.tables
+    frame = inputs_matrices.transition_frame(CREDITMETRICS) if built_in else editable("transitions")
+
+    def apply(edits: Edits) -> None:
+        if built_in:
+            book.values["transition_months"] = CREDITMETRICS.months
+        shelf.edit("transitions", inputs_matrices.edit_transitions(frame, edits))
+
+    wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
+    with narrow:
+        stand_in = "built-in matrix" if built_in else "PD curves"
+        uploads.card("transitions", f"None given, so ratings follow the {stand_in}.")
+        if given:
+            controls.number("transition_months", "Period of the matrix, in months")
+    with wide:
+        if frame is None:
+            uploads.preview("transitions")
+            if not given:
+                st.caption("A matrix is needed only for ratings that the PD curves lack.")
+            return
+        display.chart(inputs_figures.transition_heat_map(frame), key="transitions")
+        if built_in:
+            st.caption(f"Built in: {display.text(CREDITMETRICS_CREDIT)}")
+    st.caption(
+        "**Edit a cell**, in percent, and the book reruns. The chance of keeping the rating "
+        "takes up the difference, so the row still sums to 100."
+    )
+    editor.matrix("transitions", frame, apply, percent=True)
+
+
+def pd_curves() -> None:
+    wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
+    with narrow:
+        uploads.card("pd_curves", "Optional. Cumulative PDs by year and rating.")
+    with wide:
+        st.caption(
+            "A borrower's own PD comes first, then its rating's PD curve, then the transition "
+            "matrix."
+        )
+        uploads.preview("pd_curves")
+
+
+def default_correlations(project: Project) -> pandas.DataFrame | None:
+    sectors = inputs_of(project).portfolio.labels.get("sector")
+    if sectors is None or len(sectors.categories) > editor.MAX_SIDE:
+        return None
+    names = list(sectors.categories)
+    return inputs_matrices.uniform_correlations(names, project.settings.correlation)
+
+
+def correlations() -> None:
+    given = "correlations" in book.tables
+    frame = editable("correlations") if given else state.derived("uniform", default_correlations)
+
+    def apply(edits: Edits) -> None:
+        shelf.edit("correlations", inputs_matrices.edit_correlations(frame, edits))
+
+    wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
+    with narrow:
+        uploads.card("correlations", "None given: one correlation holds between all borrowers.")
+        # A factor table with ones on its diagonal takes the within-sector value from here too.
+        label = "Correlation where the table gives none" if given else "Correlation"
+        controls.number("correlation", label, step=0.01, format="%.4f")
+        controls.choice("correlation_kind", "Kind of correlation", _KINDS)
+    with wide:
+        if frame is None:
+            uploads.preview("correlations")
+            if not given:
+                st.caption(
+                    "To set correlations by sector, give the portfolio a sector column. Up to "
+                    f"{editor.MAX_SIDE} sectors can be edited here; upload a table for more."
+                )
+            return
+        display.chart(inputs_figures.correlation_heat_map(frame), key="correlations")
+        if len(frame) > inputs_figures.MAX_HEAT_MAP_SIDE:
+            st.caption(f"The first {inputs_figures.MAX_HEAT_MAP_SIDE} of {len(frame):,} sectors.")
+    st.caption(
+        "**Edit a cell** and the book reruns; its mirror cell follows. Each is the correlation "
+        "between two different borrowers, so the diagonal holds within a sector and is below 1."
+    )
+    editor.matrix("correlations", frame, apply)
+
+
+def discounting() -> None:
+    wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
+    with narrow:
+        uploads.card("yield_curve", "None given: losses are not discounted.")
+        controls.choice("cashflow_rule", "What a default loses of dated cashflows", _RULES)
+    with wide:
+        curve = uploads.cleaned("yield_curve")
+        if curve is not None:
+            display.chart(inputs_figures.yield_curve(curve), key="yield-curve")
+        st.caption(
+            "A default loses what was outstanding when its step began. With a yield curve, that "
+            "loss is stated in money of the start date."
+        )
+        uploads.preview("yield_curve")
+
+
+st.title("Which PDs, correlations and model?", anchor=False)
+st.caption(
+    f"{display.text(book.title)} · Borrowers default at times drawn from their survival curves, "
+    "tied together by a Gaussian copula."
+)
+state.show_run()
+pd_tab, correlation_tab, discount_tab = st.tabs(
+    ["Default probabilities", "Correlations", "Discounting"], key="assumption_tabs"
+)
+with pd_tab:
+    with st.container():
+        survival()
+    st.subheader("Transition matrix", anchor=False)
+    with st.container():
+        transitions()
+    st.subheader("PD curves", anchor=False)
+    pd_curves()
+with correlation_tab:
+    correlations()
+with discount_tab:
+    discounting()
+display.notes(state.notes(), expanded=False)

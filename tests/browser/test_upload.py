@@ -1,0 +1,83 @@
+"""The main job, in a real browser: upload, change a setting, edit, read the result."""
+
+import signal
+import sys
+from urllib.parse import urlsplit
+
+import pandas
+from playwright.sync_api import expect
+
+import tailbook
+from tailbook.views import formats
+
+PORTFOLIO = "asset,sector,pd,ead,lgd\n" + "".join(
+    f"{n:03},{('Ports', 'Mills')[n % 2]},0.03,{10_000 + 731 * n},0.45\n" for n in range(200)
+)
+PATIENCE = 120_000  # milliseconds; a first run compiles the kernels
+
+
+def go_to(page, name):
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
+
+
+def type_in(page, setting, text):
+    box = page.locator(f".st-key-setting_{setting} input")
+    box.fill(text)
+    box.press("Enter")
+
+
+def expect_figures(page, result):
+    go_to(page, "Overview")
+    for label, figure in {
+        "Expected loss": result.expected_loss,
+        "Value at risk 99.9%": result.var(0.999),
+        "Expected shortfall 99.9%": result.es(0.999),
+    }.items():
+        card = page.get_by_test_id("stMetric").filter(has_text=label)
+        value = card.get_by_test_id("stMetricValue")
+        expect(value).to_have_text(formats.amount(figure.value), timeout=PATIENCE)
+        expect(card).to_contain_text(formats.error_bar(figure), timeout=PATIENCE)
+    expect(page.get_by_text("no longer matches")).to_have_count(0, timeout=PATIENCE)
+
+
+def test_upload_run_and_read_the_result(page, server, tmp_path):
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.on("websocket", lambda socket: requested.append(socket.url))
+    book = tmp_path / "our book.csv"
+    book.write_text(PORTFOLIO)
+
+    page.goto(server.url)
+    expect(page.locator(".st-key-histogram .js-plotly-plot")).to_be_visible(timeout=PATIENCE)
+
+    go_to(page, "Portfolio")
+    page.locator(".st-key-card_portfolio input[type=file]").set_input_files(book)
+    expect(page.locator(".st-key-card_portfolio")).to_contain_text(book.name, timeout=PATIENCE)
+    type_in(page, "seed", "7")
+    project = tailbook.load(book, seed=7)
+    expect_figures(page, tailbook.simulate(project))
+
+    # Grids are drawn on a canvas, out of reach of the page tests: set Mills with Ports to 0.05.
+    go_to(page, "Assumptions")
+    page.get_by_role("tab", name="Correlations").click()
+    grid = page.locator("[class*=st-key-edit_correlations] .dvn-scroller")
+    grid.dblclick(position={"x": grid.bounding_box()["width"] - 60, "y": 50})
+    cell = page.locator(".gdg-clip-region input")
+    cell.fill("0.05")
+    page.wait_for_timeout(300)  # the grid takes a typed value on a later frame
+    cell.press("Enter")
+    expect(page.locator(".st-key-card_correlations")).to_contain_text("Edited", timeout=PATIENCE)
+    edited = pandas.DataFrame(
+        {"sector": ["Mills", "Ports"], "Mills": [0.2, 0.05], "Ports": [0.05, 0.2]}
+    )
+    expect_figures(page, tailbook.simulate(project.with_tables(correlations=edited)))
+
+    assert any(url.startswith("ws:") for url in requested)
+    on_network = [url for url in requested if not url.startswith(("data:", "blob:"))]
+    assert {urlsplit(url).hostname for url in on_network} == {"127.0.0.1"}
+
+    if sys.platform != "win32":  # Ctrl-C does not wait for a long run
+        type_in(page, "scenarios", "50000000")
+        expect(page.get_by_role("button", name="Cancel")).to_be_visible(timeout=PATIENCE)
+        server.send_signal(signal.SIGINT)
+        server.wait(timeout=30)

@@ -1,0 +1,133 @@
+"""Uploads: what is kept, and what never leaks from a sample into the user's book."""
+
+import datetime
+import itertools
+
+import pytest
+from numpy.testing import assert_array_equal
+
+from tailbook.files.samples import SAMPLES
+from tailbook.files.tables import TABLES
+from tailbook.files.templates import template
+from tests.pages.files import BY_PD, BY_RATING, CORRELATIONS, MATRIX, by_api
+
+OWN_FILES = {"portfolio": BY_RATING, "transitions": MATRIX, "correlations": CORRELATIONS}
+
+
+@pytest.fixture
+def small(dashboard):
+    return dashboard.book("ten_loans").set(scenarios=2000)
+
+
+def test_work_does_not_vanish_on_a_page_change(dashboard):
+    dashboard.upload("portfolio", BY_PD).set(confidence=["99.5%"])
+    result = dashboard.result
+    for page in ("assumptions", "breakdown", "overview", "portfolio"):
+        dashboard.open(page)
+        assert dashboard.result is result
+        assert dashboard.app.selectbox(key="book").value == "own"
+        assert dashboard.app.multiselect(key="setting_confidence").value == ["99.5%"]
+    assert result.settings.confidence == (0.995,)
+    assert result.exact_expected_loss == pytest.approx(8)
+    assert "my_portfolio.csv" in dashboard.text
+
+
+def test_an_upload_is_not_empty_the_second_time(small):
+    def rows():
+        return list(small.app.get_by_key("table_portfolio").value["asset"])
+
+    small.upload("portfolio", BY_PD)
+    assert rows() == ["007", "7", "**x**"]
+    small.upload("correlations", CORRELATIONS).open("portfolio")  # reads the kept file again
+    assert rows() == ["007", "7", "**x**"]
+    small.click("remove_portfolio").upload("portfolio", BY_PD)
+    assert rows() == ["007", "7", "**x**"]
+    assert small.result.exposure == 350
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.key)
+def test_own_portfolio_takes_nothing_from_the_sample(dashboard, sample):
+    dashboard.book(sample.key).upload("portfolio", BY_PD)
+    expected = by_api(portfolio=BY_PD)
+    assert dashboard.result.settings == expected.settings
+    assert dashboard.result.settings.start == datetime.date.today()
+    assert_array_equal(dashboard.result.losses, expected.losses)
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(OWN_FILES)), ids="-".join)
+def test_tables_arrive_in_any_order(small, order):
+    for table in order:
+        small.upload(table, OWN_FILES[table])
+    assert not small.app.error
+    assert small.result.exact_expected_loss == pytest.approx(24)
+    assert_array_equal(small.result.losses, by_api({"scenarios": 2000}, **OWN_FILES).losses)
+    assert "changed" not in small.book("ten_loans").open("overview").text
+
+
+def test_a_portfolio_that_waits_for_its_matrix_is_kept_and_no_sample_is_shown(small):
+    small.upload("portfolio", BY_RATING)
+    assert "Strong" in small.app.get_by_key("table_portfolio").value.to_csv()
+    small.open("overview")
+    assert "my_portfolio.csv" in small.text
+    assert "Strong" in small.text
+    assert small.result is None
+    assert not small.app.metric
+
+
+def test_a_bad_upload_marks_the_result_and_can_be_removed(small):
+    good = small.upload("portfolio", BY_PD).result
+    small.upload("correlations", CORRELATIONS.replace("0.3", "7")).open("overview")
+    assert "no longer matches the inputs" in small.text
+    assert "my_correlations.csv" in small.app.error[0].value.replace("\\", "")
+    assert small.result is good
+    small.open("assumptions").click("remove_correlations").open("overview")
+    assert "no longer matches" not in small.text
+    assert_array_equal(small.result.losses, good.losses)
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\xff\xfe\x01", b"just words", b"a,b\n1"])
+def test_a_file_that_is_no_table_gets_a_message_on_every_page(small, content):
+    small.upload("portfolio", content)
+    for page in ("portfolio", "assumptions", "overview", "breakdown"):
+        assert small.open(page).app.error
+        assert small.result is None
+
+
+def test_own_book_survives_a_look_at_a_sample(small):
+    small.upload("portfolio", BY_PD).set(currency="CHF").book("ten_loans")
+    assert small.result.assets == 10
+    assert small.result.settings.currency != "CHF"
+    assert (small.book("own").result.assets, small.result.settings.currency) == (3, "CHF")
+
+
+def test_settings_chosen_before_the_upload_hold_after_it(small):
+    small.upload("transitions", MATRIX).set(seed=5, currency="CHF")
+    small.upload("portfolio", BY_RATING)
+    settings = small.result.settings
+    assert (settings.seed, settings.scenarios, settings.currency) == (5, 2000, "CHF")
+
+
+def test_a_sample_can_be_restored(dashboard):
+    original = dashboard.result
+    dashboard.open("assumptions").click("remove_correlations")
+    assert dashboard.result.es(0.999).value != original.es(0.999).value
+    assert "(changed)" in dashboard.open("overview").text
+    assert_array_equal(dashboard.click("restore_sample").result.losses, original.losses)
+
+
+def test_the_templates_work_together(small):
+    for table in TABLES:
+        small.upload(table, template(table))
+    assert not small.app.error
+    assert small.result.exact_expected_loss > 0
+
+
+def test_sessions_are_separate(visit):
+    first, second = visit(), visit()
+    first.open("assumptions").click("remove_correlations")
+    first.upload("portfolio", BY_PD).set(seed=9)
+    for other in (second.run(), visit()):
+        assert other.result.assets > 1000
+        assert other.result.settings.seed != 9
+        assert "(changed)" not in other.text
+        assert other.book("own").result is None

@@ -1,0 +1,147 @@
+"""Settings, background runs and cancelling."""
+
+import asyncio
+import datetime
+import threading
+
+import pytest
+from numpy.testing import assert_array_equal
+from streamlit.testing.v1 import AppTest
+
+import tailbook
+from pages.shared import jobs
+from tailbook.files.samples import SAMPLES
+
+
+class Endless:
+    """Work that reports progress until it is cancelled."""
+
+    def __init__(self):
+        self.stopped = threading.Event()
+
+    def __call__(self, *_, progress):
+        try:
+            while True:
+                progress("Simulating", 0.5)
+                self.stopped.wait(0.005)
+        finally:
+            self.stopped.set()
+
+
+def test_a_first_visit_shows_the_default_sample_with_no_click(dashboard):
+    assert dashboard.app.metric
+    assert not dashboard.app.error
+    expected = tailbook.simulate(tailbook.load(SAMPLES[0].path))
+    assert_array_equal(dashboard.result.losses, expected.losses)
+
+
+def test_every_widget_reaches_the_engine(dashboard):
+    chosen = {
+        "scenarios": 3000,
+        "steps": 3,
+        "step_months": 6,
+        "start": datetime.date(2027, 3, 31),
+        "seed": 11,
+        "antithetic": False,
+        "currency": "CHF",
+        "method": "cholesky",
+        "threads": 1,
+        "correlation": 0.35,
+        "correlation_kind": "spearman",
+        "cashflow_rule": "creditcruncher",
+    }
+    dashboard.book("ten_loans").open("assumptions").set(**chosen, error_confidence="99%")
+    dashboard.open("overview").open("assumptions")
+    expected = tailbook.simulate(tailbook.load(SAMPLES[2].path), **chosen, error_confidence=0.99)
+    assert dashboard.result.settings == expected.settings
+    assert dashboard.result.es(0.99) == expected.es(0.99)
+    assert dashboard.app.number_input(key="setting_correlation").value == 0.35
+
+
+def test_other_levels_need_no_new_simulation(dashboard, monkeypatch):
+    before = dashboard.result
+    monkeypatch.setattr(tailbook, "simulate", lambda *_, **__: 1 / 0)
+    dashboard.set(confidence=["99.97%", "90%"])
+    assert dashboard.result.settings.confidence == (0.9, 0.9997)
+    assert_array_equal(dashboard.result.losses, before.losses)
+
+
+@pytest.mark.parametrize("typed", ["99.93%", "99,93", " 99.93 % ", "0.9993"])
+def test_a_level_can_be_typed_in_any_usual_way(dashboard, typed):
+    assert dashboard.set(confidence=[typed]).result.settings.confidence == (0.9993,)
+    assert dashboard.app.multiselect(key="setting_confidence").value == ["99.93%"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "bad", "good"),
+    [
+        ("confidence", [], ["99%"]),
+        ("confidence", ["100%"], ["99%"]),
+        ("confidence", ["high", "nan", "inf"], ["99%"]),
+        ("steps", 5000, 6),
+        ("step_months", 1200, 1),
+        ("scenarios", 10**12, 1000),
+    ],
+)
+def test_a_bad_setting_is_named_and_loses_nothing(dashboard, setting, bad, good):
+    before = dashboard.result
+    dashboard.set(**{setting: bad})
+    assert setting in dashboard.app.error[0].value.replace("\\", "")
+    assert "no longer matches the inputs" in dashboard.text
+    assert dashboard.result is before
+    dashboard.set(**{setting: good})
+    assert not dashboard.app.error
+    assert "no longer matches" not in dashboard.text
+
+
+def test_a_long_run_can_be_cancelled_and_started_again(dashboard, monkeypatch):
+    before, endless = dashboard.result, Endless()
+    with monkeypatch.context() as patch:
+        patch.setattr(tailbook, "simulate", endless)
+        patch.setattr(jobs, "PATIENCE_SECONDS", 0)
+        dashboard.set(seed=2).open("portfolio").open("assumptions")
+        assert dashboard.app.get("progress")
+        dashboard.click("cancel_run")
+        assert endless.stopped.wait(30)
+    dashboard.open("overview")
+    assert dashboard.result is before
+    assert "no longer matches the inputs" in dashboard.text
+    assert dashboard.click("run").result.settings.seed == 2
+    assert "no longer matches" not in dashboard.text
+
+
+def test_a_newer_change_stops_the_run_before_it(dashboard, monkeypatch):
+    endless = Endless()
+    with monkeypatch.context() as patch:
+        patch.setattr(tailbook, "simulate", endless)
+        patch.setattr(jobs, "PATIENCE_SECONDS", 0)
+        dashboard.open("portfolio").set(seed=2)
+    assert dashboard.set(seed=3).result.settings.seed == 3
+    assert endless.stopped.wait(30)
+
+
+def test_stopping_the_server_stops_every_job():
+    endless = Endless()
+
+    async def serve():
+        async with jobs.lifespan(None):
+            assert jobs.Job(lambda progress: endless(progress=progress)).running
+
+    asyncio.run(serve())
+    assert endless.stopped.wait(30)
+
+
+def test_background_answers_are_kept_up_to_a_limit(visit):
+    app = AppTest.from_string(
+        "import streamlit as st\n"
+        "from pages.shared import jobs\n"
+        "done = st.session_state.setdefault('done', [])\n"
+        "for key in st.session_state['keys']:\n"
+        "    st.text(jobs.background(key, lambda progress: done.append(key) or 2 * key))\n",
+        default_timeout=300,
+    )
+    app.session_state["keys"] = [1, 2, 1]
+    assert [text.value for text in app.run().text] == ["2", "4", "2"]
+    assert app.session_state["done"] == [1, 2]
+    app.session_state["keys"] = [*range(3, 50), 1]
+    assert app.run().session_state["done"] == [*range(1, 50), 1]
