@@ -1,0 +1,91 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tailbook
+
+FLAGS = [f"--{key.replace('_', '-')}" for key in tailbook.Settings.model_fields]
+
+
+def test_every_setting_has_a_documented_flag(cli):
+    page = (Path(__file__).parents[2] / "docs/command-line.md").read_text(encoding="utf-8")
+    words = cli("run", "--help").out.split()
+    assert [flag for flag in FLAGS if flag not in words] == []
+    assert [flag for flag in FLAGS if f"`{flag}" not in page] == []
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"], ["--version"]])
+def test_help_imports_nothing_heavy(arguments):
+    script = (
+        "import atexit, sys; from tailbook.cli import main;"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True
+    )
+    modules = set(done.stderr.split())
+    assert done.returncode == 0
+    assert "typer" in modules
+    assert not modules & {"numba", "numpy", "pandas", "plotly", "scipy", "streamlit"}
+
+
+def test_version(cli):
+    assert cli("--version") == (0, f"tailbook {tailbook.__version__}\n", "")
+
+
+def test_flags_win_over_the_file_and_leave_the_rest(cli, book):
+    flags = "--seed 9 --no-antithetic --step-months 3 --confidence 0.9 --confidence 0.97"
+    flags += " --by region --start 2027-02-01 --method plain --correlation 0.3"
+    settings = cli("run", book, "--json", *flags.split()).document["settings"]
+    expected = {
+        "seed": 9,
+        "antithetic": False,
+        "step_months": 3,
+        "confidence": [0.9, 0.97],
+        "by": ["region"],
+        "start": "2027-02-01",
+        "method": "plain",
+        "correlation": 0.3,
+        "scenarios": 2000,
+        "currency": "EUR",
+    }
+    assert {key: settings[key] for key in expected} == expected
+
+
+def test_a_switch_left_out_does_not_override_the_file(cli, book):
+    (book / "settings.toml").write_text("antithetic = false\nscenarios = 1000\n")
+    assert cli("run", book, "--json").document["settings"]["antithetic"] is False
+    assert cli("run", book, "--json", "--antithetic").document["settings"]["antithetic"] is True
+
+
+def test_no_by_asks_for_no_aggregators(cli, book):
+    assert list(cli("run", book, "--json").document["aggregators"]) == ["sector"]
+    assert cli("run", book, "--json", "--no-by").document["aggregators"] == {}
+
+
+@pytest.mark.parametrize("text", ["1500", "1_500", "1.5e3", "15E+2"])
+def test_ways_to_write_a_whole_number(cli, book, text):
+    assert cli("run", book, "--json", "--scenarios", text).document["scenarios"] == 1500
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--scenaros 1000", "--scenarios"),
+        ("--step_months 3", "--step-months"),
+        ("--steps 0", "steps cannot be '0'"),
+        ("--steps 1.25e1", "steps cannot be"),
+        ("--confidence 99.9", "such as 0.999"),
+        ("--correlation nan", "correlation cannot be"),
+        ("--method magic", "'cholesky'"),
+        ("--start 31/12/2026", "YYYY-MM-DD"),
+        ("--by regoin", "region"),
+        ("--by region --no-by", "contradict"),
+    ],
+)
+def test_bad_flags_exit_2(cli, book, flags, message):
+    code, out, err = cli("run", book, "--json", *flags.split())
+    assert (code, out) == (2, "")
+    assert message in err

@@ -1,0 +1,35 @@
+"""The README's examples run as printed."""
+
+import re
+from pathlib import Path
+
+import tailbook
+
+ROOT = Path(__file__).resolve().parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def block(language):
+    (text,) = re.findall(rf"```{language}\n(.*?)```", README, re.DOTALL)
+    return text
+
+
+def test_python_example(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(block("python"), {})
+    headline, table = capsys.readouterr().out.split("\n", 1)
+    value, low, high = map(int, re.findall(r"\d{4,}", headline.replace(",", "")))
+    assert low < value < high
+    assert "Germany" in table
+
+
+def test_csv_example(tmp_path):
+    (tmp_path / "book.csv").write_text(block("csv"))
+    result = tailbook.simulate(tailbook.load(tmp_path / "book.csv"), scenarios=1_000)
+    assert (result.borrowers, result.exposure) == (2, 1_250_000)
+
+
+def test_links_lead_somewhere():
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", README)
+    assert links
+    assert [link for link in links if not (ROOT / link).exists()] == []

@@ -1,0 +1,87 @@
+"""The samples load cleanly, match their generator, and give the figures worked out by hand."""
+
+import csv
+import itertools
+import math
+import re
+from collections import Counter
+
+import numpy as np
+import pandas
+import pytest
+
+import tailbook
+from sample_data.generate import write_samples
+from tailbook.files.samples import SAMPLES
+
+PATHS = {sample.key: sample.path for sample in SAMPLES}
+BY_HAND = (PATHS["ten_loans"] / "README.md").read_text(encoding="utf-8")
+
+
+def numbers(text):
+    return [float(number.replace(",", "")) for number in re.findall(r"\d[\d,.]*", text)]
+
+
+EXPECTED_LOSS, STD_DEV = numbers(" ".join(re.findall(r"= \*\*(.*?)\*\*", BY_HAND)))
+# level in percent, VaR, excess, ES, economic capital
+TAIL = [numbers(line) for line in BY_HAND.splitlines() if re.match(r"\| [\d.]+% ", line)]
+
+
+@pytest.mark.parametrize("key", PATHS)
+def test_sample_is_pinned_and_simulates_its_exact_expected_loss(key):
+    project = tailbook.load(PATHS[key])
+    assert project.settings.start is not None
+    assert project.settings.currency
+    result = tailbook.simulate(project, scenarios=20_000)
+    assert 0.001 < result.exact_expected_loss / result.exposure < 0.02
+    gap = result.expected_loss.value - result.exact_expected_loss
+    assert abs(gap) < 4 * result.expected_loss.stderr
+
+
+def test_every_sample_folder_is_offered():
+    root = SAMPLES[0].path.parent
+    assert {file.parent.name for file in root.glob("*/portfolio.csv")} == set(PATHS)
+
+
+def test_generator_reproduces_the_files(tmp_path):
+    write_samples(tmp_path)
+    written = sorted(file.relative_to(tmp_path) for file in tmp_path.glob("*/*"))
+    assert {file.parent.name for file in written} == {"corporate_loans", "bond_book"}
+    root = SAMPLES[0].path.parent
+    assert [f for f in written if (tmp_path / f).read_text() != (root / f).read_text()] == []
+
+
+@pytest.mark.parametrize("key", ["corporate_loans", "bond_book"])
+def test_correlations_suit_any_number_of_borrowers(key):
+    matrix = pandas.read_csv(PATHS[key] / "correlations.csv", index_col=0)
+    assert np.linalg.eigvalsh(matrix).min() > 0
+
+
+def test_hand_calculation_agrees_with_all_1024_outcomes():
+    with (PATHS["ten_loans"] / "portfolio.csv").open() as file:
+        loans = [(float(r["pd"]), float(r["ead"]) * float(r["lgd"])) for r in csv.DictReader(file)]
+    chances = Counter()
+    for outcome in itertools.product(*([(pd, loss), (1 - pd, 0)] for pd, loss in loans)):
+        chances[round(sum(loss for _, loss in outcome))] += math.prod(p for p, _ in outcome)
+    losses, probabilities = np.array(sorted(chances.items())).T
+
+    assert probabilities @ losses == pytest.approx(EXPECTED_LOSS)
+    assert round(math.sqrt(probabilities @ (losses - EXPECTED_LOSS) ** 2)) == STD_DEV
+    assert [row[0] for row in TAIL] == [95, 99, 99.9]
+    for percent, var, excess, es, capital in TAIL:
+        beyond = 1 - percent / 100
+        in_tail = np.diff(np.maximum(probabilities.cumsum() - percent / 100, 0), prepend=0)
+        assert losses[in_tail > 0][0] == var
+        assert round(in_tail @ losses / beyond) == es == round(var + excess / beyond)
+        assert capital == var - EXPECTED_LOSS
+
+
+def test_simulation_gives_the_hand_calculation():
+    result = tailbook.simulate(tailbook.load(PATHS["ten_loans"]), scenarios=500_000)
+    assert result.exact_expected_loss == pytest.approx(EXPECTED_LOSS)
+    pairs = [(result.expected_loss, EXPECTED_LOSS), (result.std_dev, STD_DEV)]
+    for percent, var, _, es, _ in TAIL:
+        assert result.var(percent / 100).value == pytest.approx(var)
+        pairs.append((result.es(percent / 100), es))
+    for estimate, by_hand in pairs:
+        assert abs(estimate.value - by_hand) < 4 * estimate.stderr < 0.05 * by_hand
