@@ -1,0 +1,156 @@
+"""What is measured, and the target of each measurement."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import ccruncher, dense, memory
+from benchmarks.agreement import check_agreement, check_expected_loss
+from benchmarks.book import synthetic_book
+from benchmarks.report import Row
+from benchmarks.timing import Outcome, race, tailbook_runner
+
+MAX_SLOWDOWN = 1.5
+MAX_GIGABYTES = 1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Size:
+    borrowers: int
+    speedup: float  # the target against CCruncher
+    dense_scenarios: int  # a second or two for a method that visits every borrower
+    rounds: int  # short runs are noisier, and cheaper to repeat
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Setup:
+    threads: int
+    ccruncher: Path | None = None
+    quick: bool = False
+    sizes: tuple[Size, ...] = (  # the last is the one for memory and Cholesky
+        Size(borrowers=1_000, speedup=4, dense_scenarios=100_000, rounds=7),
+        Size(borrowers=50_000, speedup=20, dense_scenarios=4_000, rounds=4),
+    )
+    scenarios: int = 100_000
+    memory_scenarios: int = 1_000_000
+
+    def rounds(self, size: Size) -> int:
+        return 1 if self.quick else size.rounds
+
+
+def speed(setup: Setup) -> Iterator[Row]:
+    for size in setup.sizes:
+        book = synthetic_book(size.borrowers)
+        ours = tailbook_runner(book.project(), setup.scenarios, setup.threads)
+        with tempfile.TemporaryDirectory() as folder:
+            if setup.ccruncher:
+                peer = "CCruncher"
+                rivals = ccruncher.runners(
+                    setup.ccruncher, book, size.dense_scenarios, setup.threads, Path(folder)
+                )
+            else:
+                peer = "the dense baseline"
+                rivals = {"numpy": dense.runner(book, size.dense_scenarios, setup.threads)}
+            outcomes = race({"plain": ours, **rivals}, setup.rounds(size))
+        plain = outcomes.pop("plain")
+        for outcome in outcomes.values():
+            check_agreement(peer, outcome.losses, plain.losses, book.expected_loss())
+        variant = max(outcomes, key=lambda name: outcomes[name].rate)
+        ratio = plain.rate / outcomes[variant].rate
+        yield Row(
+            case=f"Speed against {peer}",
+            borrowers=size.borrowers,
+            detail=f"{_rates(plain, outcomes[variant])} ({variant})",
+            measured=f"{ratio:.2f}x",
+            target=f"at least {size.speedup:g}x" if setup.ccruncher else "none",
+            met=ratio >= size.speedup if setup.ccruncher else None,
+        )
+
+
+def borrower_pds(setup: Setup) -> Iterator[Row]:
+    for size in setup.sizes:
+        books = {
+            "ratings": synthetic_book(size.borrowers),
+            "borrower-level PDs": synthetic_book(size.borrowers, borrower_pds=True),
+        }
+        runners = {
+            name: tailbook_runner(book.project(), setup.scenarios, setup.threads)
+            for name, book in books.items()
+        }
+        outcomes = race(runners, setup.rounds(size))
+        for name, book in books.items():
+            check_expected_loss(name, outcomes[name].losses, book.expected_loss())
+        rated, own = outcomes.values()
+        yield _slowdown("Time with borrower-level PDs against ratings", size, own, rated)
+
+
+def aggregators(setup: Setup) -> Iterator[Row]:
+    for size in setup.sizes:
+        book = synthetic_book(size.borrowers)
+        run = (book.project(), setup.scenarios, setup.threads)
+        runners = {
+            "none": tailbook_runner(*run),
+            "two": tailbook_runner(*run, by=("sector", "rating")),
+        }
+        none, two = race(runners, setup.rounds(size)).values()
+        check_agreement("the run with aggregators", two.losses, none.losses, book.expected_loss())
+        yield _slowdown("Time with two aggregators against none", size, two, none)
+
+
+def cholesky(setup: Setup) -> Iterator[Row]:
+    size = setup.sizes[-1]
+    book = synthetic_book(size.borrowers)
+    project = book.project()
+    runners = {
+        "plain": tailbook_runner(project, setup.scenarios, setup.threads),
+        "block": tailbook_runner(project, size.dense_scenarios, setup.threads, method="cholesky"),
+    }
+    plain, block = race(runners, setup.rounds(size)).values()
+    check_agreement("the Cholesky method", block.losses, plain.losses, book.expected_loss())
+    yield Row(
+        case="Time with block Cholesky against plain",
+        borrowers=size.borrowers,
+        detail=_rates(block, plain),
+        measured=f"{plain.rate / block.rate:.2f}x",
+        target="same EL and VaR",
+        met=True,  # or the check above has raised
+    )
+
+
+def peak_memory(setup: Setup) -> Iterator[Row]:
+    borrowers = setup.sizes[-1].borrowers
+    gigabytes = memory.peak_bytes(borrowers, setup.memory_scenarios, setup.threads) / 1e9
+    yield Row(
+        case="Peak memory of the process",
+        borrowers=borrowers,
+        detail=f"{setup.memory_scenarios:,} scenarios, by sector and rating",
+        measured=f"{gigabytes:.2f} GB",
+        target=f"at most {MAX_GIGABYTES} GB",
+        met=gigabytes <= MAX_GIGABYTES,
+    )
+
+
+CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
+    "speed": speed,
+    "pds": borrower_pds,
+    "aggregators": aggregators,
+    "cholesky": cholesky,
+    "memory": peak_memory,
+}
+
+
+def _slowdown(case: str, size: Size, slower: Outcome, base: Outcome) -> Row:
+    ratio = base.rate / slower.rate
+    return Row(
+        case=case,
+        borrowers=size.borrowers,
+        detail=_rates(slower, base),
+        measured=f"{ratio:.2f}x",
+        target=f"at most {MAX_SLOWDOWN}x",
+        met=ratio <= MAX_SLOWDOWN,
+    )
+
+
+def _rates(first: Outcome, second: Outcome) -> str:
+    return f"{first.rate:,.0f} against {second.rate:,.0f} scenarios a second"

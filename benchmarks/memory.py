@@ -1,0 +1,34 @@
+"""Peak memory of one whole run, in a process that does nothing else."""
+
+import multiprocessing
+import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import tailbook
+from benchmarks.agreement import check_expected_loss
+from benchmarks.book import synthetic_book
+
+
+def peak_bytes(borrowers: int, scenarios: int, threads: int) -> int:
+    """Peak resident size: Python, the libraries, the book, the run and its default breakdowns."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as child:
+        return child.submit(_run, borrowers, scenarios, threads).result()
+
+
+def _run(borrowers: int, scenarios: int, threads: int) -> int:
+    book = synthetic_book(borrowers)
+    result = tailbook.simulate(book.project(), scenarios=scenarios, threads=threads, method="plain")
+    result.to_dict()
+    peak = _own_peak_bytes()
+    check_expected_loss("the memory run", result.losses, book.expected_loss())
+    return peak
+
+
+def _own_peak_bytes() -> int:
+    if sys.platform == "linux":  # where ru_maxrss would start from the parent's size
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    import resource  # Unix only
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes, on macOS
