@@ -12,7 +12,10 @@ ON_LOOPBACK = ["--server.address", "127.0.0.1"]
 @pytest.fixture
 def launches(monkeypatch):
     calls = []
-    monkeypatch.setattr("streamlit.web.cli.main", lambda arguments, **_: calls.append(arguments))
+    monkeypatch.setattr(
+        "streamlit.web.cli.main.parse_args", lambda _, arguments: calls.append(arguments)
+    )
+    monkeypatch.setattr("streamlit.web.cli.main.invoke", lambda _: None)
     return calls
 
 
@@ -23,6 +26,14 @@ def test_starts_on_loopback(cli, launches, command):
     assert cli(*command).code == 0
     assert cli(*command, "--port", port).code == 0
     assert launches == [LAUNCH + ON_LOOPBACK, [*LAUNCH, *ON_LOOPBACK, "--server.port", port]]
+
+
+def test_ctrl_c_is_no_failure(cli, launches, monkeypatch):
+    def interrupt(context):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("streamlit.web.cli.main.invoke", interrupt)
+    assert cli() == (130, "", "")
 
 
 def test_a_busy_port_is_named(cli, launches):

@@ -34,7 +34,10 @@ def dashboard(port: Port = None) -> None:
         _check_free(port)
         arguments += ["--server.port", str(port)]
     # Streamlit is started as a program; the engine uses none of its API.
-    import_module("streamlit.web.cli").main(arguments, prog_name="streamlit")
+    program = import_module("streamlit.web.cli").main
+    # Calling it directly would report Ctrl-C as a failure.
+    with program.make_context("streamlit", arguments) as context:
+        program.invoke(context)
 
 
 def _check_free(port: int) -> None:
