@@ -20,7 +20,7 @@ def measure_label(measure: str) -> str:
 
 def column_look(name: str, heading: str) -> Any:
     if name == "segment":
-        return st.column_config.TextColumn(heading, pinned=True)
+        return st.column_config.TextColumn(heading)
     if name.endswith(tables.ERROR):
         return st.column_config.TextColumn(TERMS["interval"].label, help=TERMS["interval"].help)
     if name.endswith(tables.SHARE):
@@ -114,7 +114,7 @@ name = st.columns(3)[0].selectbox(
     help="Largest ES contribution first. Type a name to find it.",
     key=f"segment_of_{column}",
 )
-if name not in frame.index:
+if name is None or name not in frame.index:
     st.warning(f"There is no segment named {results.stress(name or '')}. Check the spelling.")
     st.stop()
 row = frame.loc[[name]]

@@ -34,6 +34,8 @@ st.caption(
     "they leave out doubt about PDs, LGDs and correlations. "
     f"By formula, the expected loss is {display.text(exact)}."
 )
+if rough := sentences.roughness(marks["es"], level):
+    st.warning(rough, icon=":material/warning:")
 if capital.value < 0:
     st.info(sentences.negative_capital(level), icon=":material/info:")
 
@@ -41,7 +43,7 @@ histogram, tail, over_time, convergence = jobs.background(
     ("overview", level),
     lambda progress: (
         distribution.histogram(result.losses, result.weights, marks, level, currency),
-        distribution.tail(result.var, result.scenarios, level, currency),
+        distribution.tail(result.var, result.scenarios, level, currency, progress),
         paths.loss_over_time(result.nodes(), currency),
         paths.convergence(result.convergence(level), level, currency),
     ),

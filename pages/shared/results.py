@@ -43,13 +43,13 @@ def choose_level(result: Result) -> float:
         key="level_" + "_".join(map(str, levels)),
         persist_state="session",
     )
-    return levels[-1] if level is None else level
+    return levels[-1] if level is None else float(level)
 
 
 def cards(figures: Mapping[str, formats.Interval], confidence: float, currency: str) -> None:
     """A row of headline figures, each over its error bar."""
-    with st.container(horizontal=True):
-        for measure, figure in figures.items():
+    for column, (measure, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
+        with column:
             term = TERMS[measure]
             has_level = measure not in ("expected_loss", "std_dev")
             st.metric(

@@ -39,8 +39,14 @@ def test_treemap_keeps_the_total_and_colours_by_risk_for_exposure():
     tiles = segments.treemap(table([1, 10, 2, 7, 0]), "es_contribution", top=2).data[0]
     assert tiles.values == (10, 7, 3)
     assert tiles.text == ("50.0%", "35.0%", "15.0%")
-    assert_allclose(tiles.marker.colors, [0.1, 0.07, 0.015])
+    assert_allclose(tiles.marker.colors, [10 / 100, 7 / 100, 3 / 300])
     assert not segments.treemap(table([0]), "es_contribution").data
+
+
+def test_treemap_leaves_out_a_crowding_rest_but_counts_it_in_the_shares():
+    tiles = segments.treemap(table([4, 3, 2, 1, 0]), "es_contribution", top=1).data[0]
+    assert tiles.text == ("40.0%",)
+    assert "the other 4, with 60.0%" in tiles.marker.colorbar.title.text
 
 
 @pytest.mark.parametrize("draw", [segments.sorted_bars, segments.treemap])
@@ -61,7 +67,8 @@ def test_shares_are_of_the_whole_even_when_rows_are_cut():
 
 def test_main_driver():
     assert sentences.main_driver(table([1, 4, 2, 3]), 0.99) == (
-        "s4 drives 40.0% of the expected shortfall at 99%, with 25.0% of the exposure. "
+        "s4 drives about 40.0% of the expected shortfall at 99%, with 25.0% of the exposure. "
         "The largest 2 of 4 drive at least half."
     )
+    assert "within simulation noise" in sentences.main_driver(table([4, 3.9]), 0.99)
     assert sentences.main_driver(table([0]), 0.99).startswith("No segment")

@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from tailbook.model.arrays import Floats
+from tailbook.model.progress import Progress, silent
 from tailbook.views import formats, theme
 from tailbook.views.bins import Bars, loss_bars
 from tailbook.views.figures import (
@@ -15,6 +16,7 @@ from tailbook.views.figures import (
     message_figure,
     short_name,
     with_error,
+    with_remark,
 )
 
 _HEIGHT = 370
@@ -22,6 +24,7 @@ _NO_LOSS = "No scenario has a loss."
 _FLAG_PIXELS = 19
 _ROOM_FOR_FLAGS = 1.35
 _TOWERING = 4  # a bar this many times the next is cut short, or it would flatten the rest
+_NEGLIGIBLE = 1e-12
 _TAIL_POINTS = 60
 _FEWEST_BEYOND = 10  # scenarios beyond the last point of the tail
 
@@ -60,23 +63,30 @@ def histogram(
     )
     figure.add_trace(_bar_trace(bars, stop - start, marks.get("var"), currency))
     remarks = _cut_towering_bar(figure, bars)
-    if bars.beyond > 0:
-        remarks.append(f"{formats.percent(bars.beyond)} lies beyond the right edge")
+    if bars.beyond > _NEGLIGIBLE:
+        remarks.append(f"Beyond the right edge: {formats.odds(1 - bars.beyond)}")
     if remarks:
-        title = f"{figure.layout.xaxis.title.text}<br><sub>{'; '.join(remarks)}</sub>"
+        title = with_remark(figure.layout.xaxis.title.text, " · ".join(remarks))
         figure.update_xaxes(title_text=title)
     _plant_flags(figure, marks, confidence)
     return figure
 
 
 def tail(
-    var: Callable[[float], formats.Interval], scenarios: int, confidence: float, currency: str = ""
+    var: Callable[[float], formats.Interval],
+    scenarios: int,
+    confidence: float,
+    currency: str = "",
+    progress: Progress = silent,
 ) -> go.Figure:
     """The chance of passing each loss, on a log scale, inside the error bars of `var`."""
     marked = 1 - confidence
     rarest = min(max(_FEWEST_BEYOND / scenarios, marked / 100), marked)
     chances = np.unique(np.r_[np.geomspace(rarest, 0.99, _TAIL_POINTS), marked])[::-1].tolist()
-    points = [var(confidence if chance == marked else 1 - chance) for chance in chances]
+    points: list[formats.Interval] = []
+    for chance in chances:
+        progress("Measuring the tail", len(points) / len(chances))
+        points.append(var(confidence if chance == marked else 1 - chance))
     if not any(point.value or point.high for point in points):
         return message_figure(f"The chance of any loss is below {formats.odds(1 - rarest)}.")
 
@@ -88,6 +98,7 @@ def tail(
         y="Chance of a larger loss",
         height=_HEIGHT,
         hovermode="closest",
+        showlegend=False,
         xaxis=amount_ticks(min(*finite, 0), max(finite), 5),
         yaxis={
             "type": "log",
@@ -123,7 +134,16 @@ def tail(
         hovertext=[hovers[at]],
         hoverinfo="text",
     )
-    return figure.update_layout(legend_traceorder="reversed")
+    figure.add_annotation(
+        text=short_name("var", confidence),
+        x=points[at].value,
+        y=math.log10(marked),
+        xanchor="right",
+        yanchor="top",
+        xshift=-6,
+        showarrow=False,
+    )
+    return figure
 
 
 def _bar_trace(bars: Bars, span: float, var: formats.Interval | None, currency: str) -> go.Bar:
@@ -166,8 +186,11 @@ def _cut_towering_bar(figure: go.Figure, bars: Bars) -> list[str]:
     if second == 0 or bars.probability[tallest] <= _TOWERING * second:
         return []
     figure.update_yaxes(range=[0, 1.5 * second])
+    colours = list(figure.data[0].marker.color)
+    colours[tallest] = theme.GREY
+    figure.update_traces(marker_color=colours)
     what = _losses_in_bar(bars.low[tallest], bars.high[tallest], "")
-    return [f"Tallest bar cut short: {formats.percent(bars.probability[tallest])} for {what}"]
+    return [f"Grey bar cut short: {formats.percent(bars.probability[tallest])} for {what}"]
 
 
 def _plant_flags(

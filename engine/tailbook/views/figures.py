@@ -50,6 +50,11 @@ def amount_ticks(start: float, stop: float, count: int = 7) -> dict[str, Any]:
     return {"tickvals": values.tolist(), "ticktext": labels}
 
 
+def with_remark(title: str, remark: str) -> str:
+    """An axis title over a smaller line that says what the plot leaves out."""
+    return f'{title}<br><span style="font-size:12px">{remark}</span>'
+
+
 def band(x: Sequence[Any], y: Sequence[Any], colour: str, **options: Any) -> go.Scatter:
     """A see-through area inside the outline `x`, `y`."""
     return go.Scatter(

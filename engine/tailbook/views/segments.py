@@ -1,13 +1,21 @@
 """Who drives the risk, drawn from a table of `Result.by`."""
 
 import math
+import textwrap
 
 import numpy as np
 import pandas
 import plotly.graph_objects as go
 
 from tailbook.views import formats, theme
-from tailbook.views.figures import Range, amount_ticks, message_figure, ranges, with_error
+from tailbook.views.figures import (
+    Range,
+    amount_ticks,
+    message_figure,
+    ranges,
+    with_error,
+    with_remark,
+)
 from tailbook.views.terms import TERMS
 
 ADDITIVE = ("es_contribution", "expected_loss", "exposure")
@@ -15,7 +23,8 @@ STAND_ALONE = ("var", "es", "economic_capital", "std_dev")
 
 _HEIGHT = 420
 _BARS = 15
-_TILES = 60
+_TILES = 24
+_WHITE_INK_FROM = 0.64  # of the colour scale
 _DWARFING = 1.5  # a rest this many times the largest segment is told in words, not drawn
 
 
@@ -33,15 +42,14 @@ def sorted_bars(
         # Whatever the correlation of errors, that of a sum is at most the sum of theirs.
         together = Range(*np.sum(ranges(rest, measure), axis=0))
         if together.value > _DWARFING * points[0].value:
-            share = formats.percent(together.value / segments[measure].sum())
-            title += f"<br><sub>Not drawn: the other {len(rest):,}, with {share} of it</sub>"
+            title = with_remark(title, _not_drawn(rest, measure, segments[measure].sum()))
         else:
             points.append(together)
             names.append(f"The other {len(rest):,}")
             colours.append(theme.GREY)
             errors.append(f"at most {formats.error_bar(together)}")
     elif len(rest):
-        title += f"<br><sub>The largest {len(shown):,} of {len(segments):,}</sub>"
+        title = with_remark(title, f"The largest {len(shown):,} of {len(segments):,}")
 
     exact = f"{measure}_low" not in segments
     ends = [0.0, *(end for point in points for end in point if math.isfinite(end))]
@@ -104,9 +112,10 @@ def treemap(
     segments: pandas.DataFrame, measure: str, currency: str = "", top: int = _TILES
 ) -> go.Figure:
     """Area is an additive `measure`; colour is ES contribution for each unit of exposure."""
-    shown, rest = _largest(segments[segments[measure] > 0], measure, top)
+    shown, rest = _largest(segments, measure, top)
+    shown, total = shown[shown[measure] > 0], segments[measure].sum()
     label = TERMS[measure].label
-    if shown.empty:
+    if not total > 0:
         return message_figure(f"{label}: no segment has any.", _HEIGHT)
     names = [str(name) for name in shown.index]
     hovers = [
@@ -118,7 +127,10 @@ def treemap(
     sizes, risk, exposure = (
         shown[column].tolist() for column in (measure, "es_contribution", "exposure")
     )
-    if len(rest):
+    legend = "ES contribution / exposure"
+    if rest[measure].sum() > total / 2:  # one tile would crowd out all that have a name
+        legend = with_remark(legend, _not_drawn(rest, measure, total))
+    elif rest[measure].sum() > 0:
         names.append(f"The other {len(rest):,}")
         hovers.append(f"about {formats.amount(rest[measure].sum(), currency)}")
         sizes.append(rest[measure].sum())
@@ -126,17 +138,23 @@ def treemap(
         exposure.append(rest["exposure"].sum())
     density = [r / e if e > 0 else math.nan for r, e in zip(risk, exposure, strict=True)]
     densest = max((value for value in density if value > 0), default=1.0)
-    shares = [formats.percent(size / sum(sizes)) for size in sizes]
+    # Risk with no exposure at the start (a loan not yet drawn) takes the darkest shade.
+    shades = [densest if math.isnan(value) else value for value in density]
+    inks = ["#FFFFFF" if shade > _WHITE_INK_FROM * densest else "#0B1220" for shade in shades]
+    shares = [formats.percent(size / total) for size in sizes]
 
     figure = theme.new_figure(height=_HEIGHT, margin={"l": 0, "r": 0, "t": 0, "b": 0})
     figure.add_treemap(
         ids=[f"tile-{number}" for number in range(len(names))],
-        labels=[theme.shorten(name, 26) for name in names],
+        labels=[
+            "<br>".join(map(theme.escape, textwrap.wrap(name, 14, max_lines=3, placeholder="…")))
+            for name in names
+        ],
         parents=[""] * len(names),
         values=sizes,
         text=shares,
         textinfo="label+text",
-        textfont={"size": 14},
+        textfont={"size": 14, "color": inks},
         hovertext=[
             f"<b>{theme.shorten(name, 80)}</b><br>{label}: {theme.escape(hover)}<br>"
             f"ES contribution / exposure: {formats.percent(value)}"
@@ -145,15 +163,13 @@ def treemap(
         hoverinfo="text",
         sort=False,
         pathbar={"visible": False},
-        tiling={"pad": 2},
+        tiling={"pad": 0},
         marker={
-            # Risk with no exposure at the start (a loan not yet drawn) takes the darkest shade.
-            "colors": [densest if math.isnan(value) else value for value in density],
+            "colors": shades,
             "colorscale": theme.SEQUENTIAL,
             "cmin": 0,
             "cmax": densest,
-            "cornerradius": 3,
-            "line": {"width": 0},
+            "line": {"width": 1, "color": "#FFFFFF"},
             "pad": {"t": 0, "l": 0, "r": 0, "b": 0},
             "colorbar": {
                 "orientation": "h",
@@ -162,11 +178,16 @@ def treemap(
                 "thickness": 8,
                 "outlinewidth": 0,
                 "tickformat": ".3~p",
-                "title": {"text": "ES contribution / exposure", "side": "bottom"},
+                "title": {"text": legend, "side": "bottom", "font_size": 14},
             },
         },
     )
     return figure
+
+
+def _not_drawn(rest: pandas.DataFrame, measure: str, total: float) -> str:
+    share = formats.percent(rest[measure].sum() / total)
+    return f"Not drawn: the other {len(rest):,}, with {share} of the total"
 
 
 def _largest(

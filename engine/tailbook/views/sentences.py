@@ -9,6 +9,8 @@ from tailbook.views import formats
 # Wraps each figure and name, so that a caller can escape and stress them in its own markup.
 Stress = Callable[[str], str]
 
+_ROUGH = 0.15  # upper arm of an error bar, as a share of the figure
+
 
 def outlook(
     *,
@@ -28,7 +30,18 @@ def outlook(
     return (
         f"Over the next {period} we expect to lose {mean}. The chance of losing "
         f"{f'more than {edge}' if var else 'anything'} is {stress(formats.odds(confidence))} "
-        f"or less, and outcomes that rare would cost {beyond} on average."
+        f"or less. The worst {formats.level(round(1 - confidence, 15))} of outcomes average "
+        f"{beyond}."
+    )
+
+
+def roughness(es: formats.Interval, confidence: float) -> str:
+    """A warning if the error bar of expected shortfall is wide; otherwise empty."""
+    if es.high - es.value <= _ROUGH * abs(es.value):
+        return ""
+    return (
+        f"The figures at {formats.level(confidence)} are rough: expected shortfall could be as "
+        f"high as {formats.amount(es.high)}. Run more scenarios before you quote them."
     )
 
 
@@ -52,10 +65,13 @@ def main_driver(segments: pandas.DataFrame, confidence: float, stress: Stress = 
     if len(risk) == 1:
         return f"{stress(str(leader))} is the only segment, and carries all of {what}."
     share = formats.percent(risk.iloc[0] / risk.sum())
-    words = f"{stress(str(leader))} drives {stress(share)} of {what}"
+    words = f"{stress(str(leader))} drives about {stress(share)} of {what}"
     if exposure.sum() > 0:
         words += f", with {formats.percent(exposure[leader] / exposure.sum())} of the exposure"
     needed = int((risk.cumsum() >= risk.sum() / 2).to_numpy().argmax()) + 1
     if needed > 1:
         words += f". The largest {stress(f'{needed:,} of {len(risk):,}')} drive at least half"
+    runner_up = risk.index[1]
+    if segments["es_contribution_high"][runner_up] > segments["es_contribution_low"][leader]:
+        words += ". First place is within simulation noise"
     return f"{words}."

@@ -21,7 +21,7 @@ GREY = "#7F8B9B"
 
 PALETTE = (BLUE, AMBER, GREEN, PURPLE, RED, SKY, VIOLET, GREY)
 MEASURE_COLOURS = {"expected_loss": GREEN, "var": AMBER, "es": PURPLE}
-# For heat maps and treemaps; Plotly picks black or white for the text on each cell.
+# For heat maps and treemaps.
 SEQUENTIAL = ("#E3EEF9", "#9CC4E8", "#4F97D6", "#2466A8", "#173F6E")
 DIVERGING = ("#2466A8", "#9CC4E8", "#F1F1EE", "#F0BE7A", "#B8500F")
 
@@ -61,8 +61,6 @@ def new_figure(*, x: str = "", y: str = "", height: int = 360, **layout: Any) ->
             "template": "none",
             "height": height,
             "colorway": PALETTE,
-            "paper_bgcolor": _CLEAR,
-            "plot_bgcolor": _CLEAR,
             "font": {"size": 13},
             "margin": {"l": 8, "r": 16, "t": 32, "b": 8},
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "title": None},

@@ -1,0 +1,68 @@
+import json
+
+from tailbook.views import formats
+
+CHARTS = 4
+
+
+def cards(dashboard):
+    return {card.label: card.value.replace("\\", "") for card in dashboard.app.metric}
+
+
+def words(dashboard):
+    return dashboard.text.replace("**", "").replace("\xa0", " ")
+
+
+def test_a_first_visit_shows_figures_with_error_bars_and_small_charts(dashboard):
+    var = dashboard.result.var(0.999)
+    assert cards(dashboard)["Value at risk 99.9%"] == formats.amount(var.value, "EUR")
+    assert dashboard.app.metric[1].delta == formats.error_bar(var)
+    charts = [chart.proto.spec for chart in dashboard.app.get("plotly_chart")]
+    assert len(charts) == CHARTS
+    assert all(json.loads(chart)["data"] and len(chart) < 100_000 for chart in charts)
+    assert len(dashboard.app.dataframe[0].value) == 2 + 3 * 3
+    assert "negative" not in dashboard.text
+
+
+def test_ten_loans_read_as_worked_out_by_hand_at_each_level(dashboard):
+    # 200 k x Binomial(5, 1%) + 100 k x Binomial(5, 5%)
+    dashboard.book("ten_loans")
+    assert "more than EUR 400 k is 1 in 1,000 or less" in words(dashboard)
+    assert "The worst 0.1% of outcomes average" in words(dashboard)
+    assert "expected loss is EUR 35.0 k" in words(dashboard)
+    dashboard.app.segmented_control[0].set_value(0.95)
+    dashboard.run()
+    assert "more than EUR 200 k is 1 in 20 or less" in words(dashboard)
+    assert cards(dashboard)["Value at risk 95%"] == "EUR 200 k"
+
+
+def test_a_chosen_level_that_the_run_drops_falls_back_to_the_highest(dashboard):
+    dashboard.book("ten_loans").app.segmented_control[0].set_value(0.95)
+    dashboard.run().set(confidence=["99%"])
+    assert cards(dashboard)["Value at risk 99%"] == "EUR 300 k"
+
+
+def test_too_few_scenarios_get_a_warning(dashboard):
+    assert "are rough:" not in dashboard.text
+    assert "The figures at 99.9% are rough:" in dashboard.set(scenarios=200).text
+
+
+def test_negative_capital_is_explained(dashboard):
+    dashboard.upload("portfolio", "pd,ead,lgd\n0.0004,1000000,1\n").open("overview")
+    assert cards(dashboard)["Economic capital 99.9%"].startswith("-")
+    assert "Economic capital is negative because" in dashboard.text
+    assert "chance of losing anything" in dashboard.text
+
+
+def test_a_book_with_no_loss(dashboard):
+    dashboard.upload("portfolio", "pd,ead,lgd\n0,100,0.5\n").open("overview")
+    assert "No simulated scenario has a loss over the next year." in dashboard.text
+    assert set(cards(dashboard).values()) == {"0"}
+    assert len(dashboard.app.get("plotly_chart")) == CHARTS
+
+
+def test_defaults_assumed_are_listed(dashboard):
+    dashboard.upload("portfolio", "rating,ead,lgd\nBB,100,0.5\nB,70,0.4\n").open("overview")
+    shown = dashboard.text.replace("\u2060", "")
+    assert dashboard.result.notes
+    assert all(note in shown for note in dashboard.result.notes)
