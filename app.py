@@ -4,13 +4,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.shared import jobs, sidebar
+from pages.shared import brand, jobs, sidebar
 
 _PAGES = Path(__file__).resolve().parent / "pages"
 
 
 def main() -> None:
-    st.set_page_config(page_icon=":material/finance:", layout="wide")
+    st.set_page_config(page_icon=brand.ICON, layout="wide")
+    st.logo(brand.LOGO, size="large")
     pages = [
         st.Page(_PAGES / "overview.py", title="Overview", icon=":material/finance:", default=True),
         st.Page(_PAGES / "portfolio.py", title="Portfolio", icon=":material/table_view:"),

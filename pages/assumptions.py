@@ -90,8 +90,9 @@ def pd_curves() -> None:
         uploads.card("pd_curves", "Optional. Cumulative PDs by year and rating.")
     with wide:
         st.caption(
-            "A borrower's own PD comes first, then its rating's PD curve, then the transition "
-            "matrix."
+            "Curves give each rating's cumulative PD at several horizons, such as an agency's "
+            "observed default rates. A borrower's own PD comes first, then its rating's curve, "
+            "then the transition matrix."
         )
         uploads.preview("pd_curves")
 
@@ -114,9 +115,9 @@ def correlations() -> None:
     wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
     with narrow:
         uploads.card("correlations", "None given: one correlation holds between all borrowers.")
-        # A factor table with ones on its diagonal takes the within-sector value from here too.
-        label = "Correlation where the table gives none" if given else "Correlation"
-        controls.number("correlation", label, step=0.01, format="%.4f")
+        if not given or frame is None or inputs_matrices.has_unit_diagonal(frame):
+            label = "Correlation within a sector" if given else "Correlation"
+            controls.number("correlation", label, step=0.01, format="%.4f")
         controls.choice("correlation_kind", "Kind of correlation", _KINDS)
     with wide:
         if frame is None:

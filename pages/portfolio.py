@@ -11,8 +11,8 @@ from tailbook.views import formats, inputs_figures
 from tailbook.views.terms import TERMS
 
 _WITHOUT = {
-    "portfolio": "Required. One row an asset, with a rating or PD.",
-    "cashflows": "Optional. Dated payments and recoveries.",
+    "portfolio": "Required. One row an asset.",
+    "cashflows": "Optional. Payments and recoveries.",
     "exposures": "Optional. EAD and LGD by date.",
 }
 _ASSETS_LISTED = 5_000
@@ -95,8 +95,9 @@ def one_asset(project: Project, book: pandas.DataFrame, asset: str) -> None:
             column_config={
                 "date": st.column_config.DateColumn("Step ends", format="YYYY-MM-DD"),
                 "loss": st.column_config.NumberColumn("Loss on default", format="accounting"),
-                "probability": st.column_config.NumberColumn("Chance", format="%.6f"),
+                "probability": st.column_config.NumberColumn("Chance of default in the step"),
             },
+            formats={"probability": formats.percent},
         )
 
 
@@ -114,8 +115,7 @@ for column, (table, without) in zip(st.columns(3), _WITHOUT.items(), strict=True
         uploads.card(table, without)
 st.caption(
     "Uploading a portfolio starts your own book, which takes nothing from the samples. Add its "
-    "matrix, curves and correlations on the Assumptions page, in any order. Files stay on this "
-    "machine."
+    "matrix, curves and correlations under Assumptions, in any order."
 )
 with st.container():
     display.notes(state.notes())

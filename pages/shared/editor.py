@@ -28,8 +28,10 @@ def matrix(
     factor = 100 if percent else 1
     # Columns go by position: a sector may be named like the key column, or like Streamlit's own.
     shown = scaled(frame, factor).set_axis([f"c{n}" for n in range(frame.shape[1])], axis=1)
+    numbers = shown.iloc[:, 1:].fillna(0)
+    decimals = next((n for n in (2, 3) if numbers.round(n).equals(numbers.round(9))), 4)
     config = {
-        name: st.column_config.NumberColumn(label, format="%.3f", step=1e-6)
+        name: st.column_config.NumberColumn(label, format=f"%.{decimals}f", step=1e-6)
         for name, label in zip(shown.columns[1:], frame.columns[1:], strict=True)
     }
     config["c0"] = st.column_config.TextColumn(frame.columns[0], disabled=True, pinned=True)

@@ -19,9 +19,12 @@ def draw() -> None:
         left, right = st.columns(2)
         with left:
             controls.number("steps", "Steps")
-            controls.day("start", "Start")
         with right:
             controls.number("step_months", "Months a step")
+        left, right = st.columns([3, 2])
+        with left:
+            controls.day("start", "Start")
+        with right:
             controls.number("seed", "Seed")
         controls.switch("antithetic", "Antithetic pairs")
         with st.expander("More settings"):

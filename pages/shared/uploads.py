@@ -18,15 +18,16 @@ TITLES = {
     "correlations": "Correlations",
     "yield_curve": "Yield curve",
 }
+_AMOUNT = st.column_config.NumberColumn(format="%,.2f")
 
 
 def card(table: str, absent: str) -> None:
     """`absent` says what holds without this table."""
     shelf = state.shelf()
     source = shelf.current.tables.get(table)
-    with st.container(border=True, height="stretch", key=f"card_{table}"):
+    with st.container(border=True, key=f"card_{table}"):
         st.markdown(f"**{TITLES[table]}**", help=display.text(PURPOSE[table]))
-        st.caption(absent if source is None else _origin(table))
+        st.markdown(f":gray[{absent}]" if source is None else _origin(table))
         # The book keeps the file. A new key empties the widget, which would forget it anyway.
         key = state.fresh_key(f"upload_{table}")
         st.file_uploader(
@@ -80,6 +81,7 @@ def preview(table: str) -> None:
     if frame is not None:
         dates = frame.select_dtypes("datetime").columns
         config = {name: st.column_config.DateColumn(format="YYYY-MM-DD") for name in dates}
+        config |= {name: _AMOUNT for name in ("ead", "cashflow", "recovery") if name in frame}
         display.table(frame, key=f"table_{table}", file_name=f"{table}.csv", column_config=config)
     elif table in state.shelf().current.tables:
         st.caption("This table will show once its problems, listed above, are mended.")

@@ -77,7 +77,13 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     assert {urlsplit(url).hostname for url in on_network} == {"127.0.0.1"}
 
     if sys.platform != "win32":  # Ctrl-C does not wait for a long run
-        type_in(page, "scenarios", "50000000")
+        page.locator(".st-key-book input").click()
+        page.get_by_role("option", name="Corporate loans").click()
+        expect(page.get_by_text("3,000 borrowers")).to_be_visible(timeout=PATIENCE)
+        type_in(page, "scenarios", "10000000")
+        type_in(page, "step_months", "24")  # over 24 years, most borrowers default
         expect(page.get_by_role("button", name="Cancel")).to_be_visible(timeout=PATIENCE)
+        expect(page.get_by_text("Horizon: 24 years")).to_be_visible(timeout=PATIENCE)
+        expect(page.get_by_text("Simulating")).to_be_visible(timeout=PATIENCE)
         server.send_signal(signal.SIGINT)
         server.wait(timeout=30)

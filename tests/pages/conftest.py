@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from pages.shared import jobs
+from pages.shared.books import Shelf
 
 PAGES = Path(__file__).resolve().parents[2] / "pages"
 
@@ -13,8 +14,10 @@ PAGES = Path(__file__).resolve().parents[2] / "pages"
 class Dashboard:
     """One visitor. `app` is the AppTest; each step reruns it and fails on a traceback."""
 
-    def __init__(self):
+    def __init__(self, shelf=None):
         self.app = AppTest.from_string("from app import main\nmain()", default_timeout=300)
+        if shelf:
+            self.app.session_state["_shelf"] = shelf
         self.run()
 
     def run(self):
@@ -50,6 +53,10 @@ class Dashboard:
         uploader.upload(name or f"my_{table}.csv", content)
         return self.run()
 
+    def table(self, column):
+        """The first table on the page that has this column."""
+        return next(table.value for table in self.app.dataframe if column in table.value)
+
     @property
     def result(self):
         finished = self.app.session_state["_runner"].finished
@@ -74,3 +81,12 @@ def visit(monkeypatch):
 @pytest.fixture
 def dashboard(visit):
     return visit()
+
+
+@pytest.fixture
+def small(visit):
+    """A session already on the ten loans, with few scenarios: much quicker than `dashboard`."""
+    shelf = Shelf()
+    shelf.open("ten_loans")
+    shelf.choose("scenarios", 2000)
+    return visit(shelf)

@@ -14,27 +14,22 @@ from tests.pages.files import BY_PD, BY_RATING, CORRELATIONS, MATRIX, by_api
 OWN_FILES = {"portfolio": BY_RATING, "transitions": MATRIX, "correlations": CORRELATIONS}
 
 
-@pytest.fixture
-def small(dashboard):
-    return dashboard.book("ten_loans").set(scenarios=2000)
-
-
-def test_work_does_not_vanish_on_a_page_change(dashboard):
-    dashboard.upload("portfolio", BY_PD).set(confidence=["99.5%"])
-    result = dashboard.result
+def test_work_does_not_vanish_on_a_page_change(small):
+    small.upload("portfolio", BY_PD).set(confidence=["99.5%"])
+    result = small.result
     for page in ("assumptions", "breakdown", "overview", "portfolio"):
-        dashboard.open(page)
-        assert dashboard.result is result
-        assert dashboard.app.selectbox(key="book").value == "own"
-        assert dashboard.app.multiselect(key="setting_confidence").value == ["99.5%"]
+        small.open(page)
+        assert small.result is result
+        assert small.app.selectbox(key="book").value == "own"
+        assert small.app.multiselect(key="setting_confidence").value == ["99.5%"]
     assert result.settings.confidence == (0.995,)
     assert result.exact_expected_loss == pytest.approx(8)
-    assert "my_portfolio.csv" in dashboard.text
+    assert "my_portfolio.csv" in small.text
 
 
 def test_an_upload_is_not_empty_the_second_time(small):
     def rows():
-        return list(small.app.get_by_key("table_portfolio").value["asset"])
+        return list(small.table("asset")["asset"])
 
     small.upload("portfolio", BY_PD)
     assert rows() == ["007", "7", "**x**"]
@@ -46,12 +41,12 @@ def test_an_upload_is_not_empty_the_second_time(small):
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.key)
-def test_own_portfolio_takes_nothing_from_the_sample(dashboard, sample):
-    dashboard.book(sample.key).upload("portfolio", BY_PD)
-    expected = by_api(portfolio=BY_PD)
-    assert dashboard.result.settings == expected.settings
-    assert dashboard.result.settings.start == datetime.date.today()
-    assert_array_equal(dashboard.result.losses, expected.losses)
+def test_own_portfolio_takes_nothing_from_the_sample(small, sample):
+    small.book(sample.key).upload("portfolio", BY_PD)
+    expected = by_api({"scenarios": 2000}, portfolio=BY_PD)
+    assert small.result.settings == expected.settings
+    assert small.result.settings.start == datetime.date.today()
+    assert_array_equal(small.result.losses, expected.losses)
 
 
 @pytest.mark.parametrize("order", list(itertools.permutations(OWN_FILES)), ids="-".join)
@@ -66,7 +61,7 @@ def test_tables_arrive_in_any_order(small, order):
 
 def test_a_portfolio_that_waits_for_its_matrix_is_kept_and_no_sample_is_shown(small):
     small.upload("portfolio", BY_RATING)
-    assert "Strong" in small.app.get_by_key("table_portfolio").value.to_csv()
+    assert "Strong" in list(small.table("rating")["rating"])
     small.open("overview")
     assert "my_portfolio.csv" in small.text
     assert "Strong" in small.text
@@ -107,12 +102,12 @@ def test_settings_chosen_before_the_upload_hold_after_it(small):
     assert (settings.seed, settings.scenarios, settings.currency) == (5, 2000, "CHF")
 
 
-def test_a_sample_can_be_restored(dashboard):
-    original = dashboard.result
-    dashboard.open("assumptions").click("remove_correlations")
-    assert dashboard.result.es(0.999).value != original.es(0.999).value
-    assert "(changed)" in dashboard.open("overview").text
-    assert_array_equal(dashboard.click("restore_sample").result.losses, original.losses)
+def test_a_sample_can_be_restored(small):
+    original = small.book("corporate_loans").result
+    small.open("assumptions").click("remove_correlations")
+    assert small.result.es(0.999).value != original.es(0.999).value
+    assert "(changed)" in small.open("overview").text
+    assert_array_equal(small.click("restore_sample").result.losses, original.losses)
 
 
 def test_the_templates_work_together(small):
@@ -123,7 +118,7 @@ def test_the_templates_work_together(small):
 
 
 def test_sessions_are_separate(visit):
-    first, second = visit(), visit()
+    first, second = visit().set(scenarios=2000), visit()
     first.open("assumptions").click("remove_correlations")
     first.upload("portfolio", BY_PD).set(seed=9)
     for other in (second.run(), visit()):

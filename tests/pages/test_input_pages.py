@@ -7,43 +7,44 @@ from tests.pages.files import BY_PD, BY_RATING, MATRIX
 
 
 @pytest.mark.parametrize("book", [*(sample.key for sample in SAMPLES), "own"])
-def test_both_pages_open_for_every_book(dashboard, book):
-    dashboard.book(book)
+def test_both_pages_open_for_every_book(small, book):
+    small.book(book)
     for page in ("portfolio", "assumptions"):
-        dashboard.open(page)
-        assert len(dashboard.app.file_uploader) == (3 if page == "portfolio" else 4)
-        assert not dashboard.app.error
+        small.open(page)
+        assert len(small.app.file_uploader) == (3 if page == "portfolio" else 4)
+        assert not small.app.error
 
 
-def test_totals_and_notes(dashboard):
-    dashboard.upload("portfolio", BY_PD)
-    shown = {metric.label: metric.value.replace("\\", "") for metric in dashboard.app.metric}
+def test_totals_and_notes(small):
+    small.upload("portfolio", BY_PD)
+    shown = {metric.label: metric.value.replace("\\", "") for metric in small.app.metric}
     assert shown == {
         "Exposure": "350",
         "Exact expected loss": "8.00",
         "Borrowers": "3",
         "Assets": "3",
     }
-    assert "correlation" in dashboard.text.partition("Files stay on this machine.")[2].lower()
+    assert any("correlation" in note for note in small.result.notes)
+    assert all(note in small.text for note in small.result.notes)
 
 
-def test_one_assets_steps_add_up_to_its_expected_loss(dashboard):
-    dashboard.upload("portfolio", BY_PD)
-    dashboard.app.selectbox(key="asset_own").set_value("007")
-    steps = dashboard.run().app.get_by_key("asset-steps").value
+def test_one_assets_steps_add_up_to_its_expected_loss(small):
+    small.upload("portfolio", BY_PD)
+    small.app.selectbox(key="asset_own").set_value("007")
+    steps = small.run().table("probability")
     assert list(steps["loss"]) == [50] * 12
     assert steps["probability"].sum() == pytest.approx(0.02)
 
 
-def test_the_period_of_the_matrix_is_used(dashboard):
-    dashboard.upload("portfolio", BY_RATING).upload("transitions", MATRIX)
-    dashboard.set(transition_months=6)
+def test_the_period_of_the_matrix_is_used(small):
+    small.upload("portfolio", BY_RATING).upload("transitions", MATRIX)
+    small.set(transition_months=6)
     # Two periods: Strong 0.01 + 0.9 x 0.01 + 0.09 x 0.1; Weak 0.1 + 0.1 x 0.01 + 0.8 x 0.1.
-    assert dashboard.result.exact_expected_loss == pytest.approx(400 * 0.028 + 200 * 0.181)
+    assert small.result.exact_expected_loss == pytest.approx(400 * 0.028 + 200 * 0.181)
 
 
-def test_a_file_name_stays_text(dashboard):
-    dashboard.upload("portfolio", BY_PD, name="**x** [a](b).csv")
-    raw = "\n".join(caption.value for caption in dashboard.app.caption)
+def test_a_file_name_stays_text(small):
+    small.upload("portfolio", BY_PD, name="**x** [a](b).csv")
+    raw = "\n".join(caption.value for caption in small.app.caption)
     assert "**x**" not in raw
     assert "**x** [a](b).csv" in raw.replace("\\", "")

@@ -35,7 +35,7 @@ def test_a_first_visit_shows_the_default_sample_with_no_click(dashboard):
     assert_array_equal(dashboard.result.losses, expected.losses)
 
 
-def test_every_widget_reaches_the_engine(dashboard):
+def test_every_widget_reaches_the_engine(small):
     chosen = {
         "scenarios": 3000,
         "steps": 3,
@@ -50,26 +50,26 @@ def test_every_widget_reaches_the_engine(dashboard):
         "correlation_kind": "spearman",
         "cashflow_rule": "creditcruncher",
     }
-    dashboard.book("ten_loans").open("assumptions").set(**chosen, error_confidence="99%")
-    dashboard.open("overview").open("assumptions")
+    small.open("assumptions").set(**chosen, error_confidence="99%")
+    small.open("overview").open("assumptions")
     expected = tailbook.simulate(tailbook.load(SAMPLES[2].path), **chosen, error_confidence=0.99)
-    assert dashboard.result.settings == expected.settings
-    assert dashboard.result.es(0.99) == expected.es(0.99)
-    assert dashboard.app.number_input(key="setting_correlation").value == 0.35
+    assert small.result.settings == expected.settings
+    assert small.result.es(0.99) == expected.es(0.99)
+    assert small.app.number_input(key="setting_correlation").value == 0.35
 
 
-def test_other_levels_need_no_new_simulation(dashboard, monkeypatch):
-    before = dashboard.result
+def test_other_levels_need_no_new_simulation(small, monkeypatch):
+    before = small.result
     monkeypatch.setattr(tailbook, "simulate", lambda *_, **__: 1 / 0)
-    dashboard.set(confidence=["99.97%", "90%"])
-    assert dashboard.result.settings.confidence == (0.9, 0.9997)
-    assert_array_equal(dashboard.result.losses, before.losses)
+    small.set(confidence=["99.97%", "90%"])
+    assert small.result.settings.confidence == (0.9, 0.9997)
+    assert_array_equal(small.result.losses, before.losses)
 
 
 @pytest.mark.parametrize("typed", ["99.93%", "99,93", " 99.93 % ", "0.9993"])
-def test_a_level_can_be_typed_in_any_usual_way(dashboard, typed):
-    assert dashboard.set(confidence=[typed]).result.settings.confidence == (0.9993,)
-    assert dashboard.app.multiselect(key="setting_confidence").value == ["99.93%"]
+def test_a_level_can_be_typed_in_any_usual_way(small, typed):
+    assert small.set(confidence=[typed]).result.settings.confidence == (0.9993,)
+    assert small.app.multiselect(key="setting_confidence").value == ["99.93%"]
 
 
 @pytest.mark.parametrize(
@@ -83,40 +83,40 @@ def test_a_level_can_be_typed_in_any_usual_way(dashboard, typed):
         ("scenarios", 10**12, 1000),
     ],
 )
-def test_a_bad_setting_is_named_and_loses_nothing(dashboard, setting, bad, good):
-    before = dashboard.result
-    dashboard.set(**{setting: bad})
-    assert setting in dashboard.app.error[0].value.replace("\\", "")
-    assert "no longer matches the inputs" in dashboard.text
-    assert dashboard.result is before
-    dashboard.set(**{setting: good})
-    assert not dashboard.app.error
-    assert "no longer matches" not in dashboard.text
+def test_a_bad_setting_is_named_and_loses_nothing(small, setting, bad, good):
+    before = small.result
+    small.set(**{setting: bad})
+    assert setting in small.app.error[0].value.replace("\\", "")
+    assert "no longer matches the inputs" in small.text
+    assert small.result is before
+    small.set(**{setting: good})
+    assert not small.app.error
+    assert "no longer matches" not in small.text
 
 
-def test_a_long_run_can_be_cancelled_and_started_again(dashboard, monkeypatch):
-    before, endless = dashboard.result, Endless()
+def test_a_long_run_can_be_cancelled_and_started_again(small, monkeypatch):
+    before, endless = small.result, Endless()
     with monkeypatch.context() as patch:
         patch.setattr(tailbook, "simulate", endless)
         patch.setattr(jobs, "PATIENCE_SECONDS", 0)
-        dashboard.set(seed=2).open("portfolio").open("assumptions")
-        assert dashboard.app.get("progress")
-        dashboard.click("cancel_run")
+        small.set(seed=2).open("portfolio").open("assumptions")
+        assert small.app.get("progress")
+        small.click("cancel_run")
         assert endless.stopped.wait(30)
-    dashboard.open("overview")
-    assert dashboard.result is before
-    assert "no longer matches the inputs" in dashboard.text
-    assert dashboard.click("run").result.settings.seed == 2
-    assert "no longer matches" not in dashboard.text
+    small.open("overview")
+    assert small.result is before
+    assert "no longer matches the inputs" in small.text
+    assert small.click("run").result.settings.seed == 2
+    assert "no longer matches" not in small.text
 
 
-def test_a_newer_change_stops_the_run_before_it(dashboard, monkeypatch):
+def test_a_newer_change_stops_the_run_before_it(small, monkeypatch):
     endless = Endless()
     with monkeypatch.context() as patch:
         patch.setattr(tailbook, "simulate", endless)
         patch.setattr(jobs, "PATIENCE_SECONDS", 0)
-        dashboard.open("portfolio").set(seed=2)
-    assert dashboard.set(seed=3).result.settings.seed == 3
+        small.open("portfolio").set(seed=2)
+    assert small.set(seed=3).result.settings.seed == 3
     assert endless.stopped.wait(30)
 
 

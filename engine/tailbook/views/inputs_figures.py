@@ -11,6 +11,8 @@ MAX_HEAT_MAP_SIDE = 100
 MAX_CURVES = 30
 MAX_EVENTS = 2_000
 _MAX_LABELLED_SIDE = 14
+_SHADES = list(theme.SEQUENTIAL[:3])  # light enough for dark figures in every cell
+_INK = "#10161F"
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
@@ -22,7 +24,7 @@ def transition_heat_map(matrix: pandas.DataFrame) -> go.Figure:
         np.log10(np.maximum(values, 1e-4)),
         [[formats.percent(cell) for cell in row] for row in values],
         "%{customdata[0]} to %{customdata[1]}: %{customdata[2]}",
-        colorscale=list(theme.SEQUENTIAL),
+        colorscale=_SHADES,
         zmin=-4,
         zmax=0,
     )
@@ -42,7 +44,7 @@ def correlation_heat_map(matrix: pandas.DataFrame) -> go.Figure:
         values,
         [[f"{cell:.4g}" for cell in row] for row in values],
         "%{customdata[0]} with %{customdata[1]}: %{customdata[2]}",
-        colorscale=list(theme.DIVERGING[::-1] if negative else theme.SEQUENTIAL),
+        colorscale=[theme.DIVERGING[3], theme.DIVERGING[2], _SHADES[-1]] if negative else _SHADES,
         zmin=-reach if negative else 0,
         zmax=reach,
     )
@@ -166,10 +168,10 @@ def _heat_map(
         return {"tickvals": list(range(len(names))), "ticktext": ticks, "showgrid": False}
 
     figure = theme.new_figure(
-        height=min(110 + 34 * len(rows), 720),
+        height=min(max(110 + 34 * len(rows), 260), 720),
         margin={"t": 8},
         xaxis=axis(columns) | {"side": "top", "showline": False},
-        yaxis=axis(rows) | {"autorange": "reversed"},
+        yaxis=axis(rows) | {"autorange": "reversed", "showline": False},
     )
     return figure.add_heatmap(
         z=shade,
@@ -182,6 +184,7 @@ def _heat_map(
         ],
         hovertemplate=hover + "<extra></extra>",
         showscale=False,
+        textfont={"color": _INK},
         xgap=2,
         ygap=2,
         **colours,

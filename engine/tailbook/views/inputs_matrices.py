@@ -20,6 +20,11 @@ def uniform_correlations(sectors: Sequence[str], correlation: float) -> pandas.D
     return _frame("sector", sectors, sectors, np.full((len(sectors),) * 2, correlation))
 
 
+def has_unit_diagonal(matrix: pandas.DataFrame) -> bool:
+    """Such a table is of sector factors, and needs the `correlation` setting too."""
+    return bool((np.diag(_numbers(matrix)) == 1).all())
+
+
 def scaled(matrix: pandas.DataFrame, factor: float) -> pandas.DataFrame:
     return _like(matrix, _numbers(matrix) * factor)
 
