@@ -1,5 +1,7 @@
 """Finds a project's files in a folder, and reads its settings."""
 
+import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -54,6 +56,14 @@ def find_files(folder: Path, log: Log) -> dict[str, Path]:
     return found
 
 
+def lone_portfolio(path: Path, log: Log) -> dict[str, Path]:
+    """As `find_files`, for a project of one file. Tells of tables beside it, which go unread."""
+    beside = [f"{name}.csv" for name in TABLES[1:]] + ["settings.toml"]
+    if unread := [name for name in beside if os.path.isfile(path.parent / name)]:  # noqa: PTH113
+        log.note(f"Only this file was read. To use {listed(unread)} too, give the folder's path.")
+    return {"portfolio": path}
+
+
 def read_settings(source: Source | None, overrides: Mapping[str, Any]) -> Settings:
     """`overrides` win over the file. Issues that come from the file name it."""
     if source is None:
@@ -61,7 +71,7 @@ def read_settings(source: Source | None, overrides: Mapping[str, Any]) -> Settin
     log = Log(file_name(source) or "settings")
     text = as_utf8(read_bytes(source, log), log).decode()
     try:
-        values = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        values = tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         remedy = 'Write one setting a line, such as steps = 12 or currency = "EUR".'
         log.stop("bad_toml", f"The file is not valid TOML: {error}.", remedy)

@@ -1,5 +1,6 @@
 """What every format is read into: cells of text, with no header picked yet."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import pyarrow
@@ -32,9 +33,23 @@ class Grid:
 
 
 def trimmed(cells: pyarrow.Array) -> pyarrow.Array:
+    """Also removes differences that nobody can see, which would make two names of one."""
+    if pc.string_is_ascii(cells).false_count:
+        cells = pc.replace_substring_regex(cells, r"[\x{a0}\x{202f}]", " ")
+        cells = pc.replace_substring_regex(cells, r"[\x{200b}\x{200e}\x{200f}\x{feff}]", "")
+        cells = _composed(cells)
     cells = pc.utf8_trim_whitespace(cells)
     empty = pc.equal(pc.binary_length(cells), 0)
     return pc.if_else(empty, NO_TEXT, cells) if empty.true_count else cells
+
+
+def _composed(cells: pyarrow.Array) -> pyarrow.Array:
+    """With accents joined to their letters. macOS stores them apart."""
+    if not pc.match_substring_regex(cells, r"\pM").true_count:
+        return cells
+    encoded = cells.dictionary_encode()
+    texts = [unicodedata.normalize("NFC", text) for text in encoded.dictionary.to_pylist()]
+    return pyarrow.array(texts, TEXT).take(encoded.indices)
 
 
 def check_size(rows: int, columns: int, log: Log) -> None:

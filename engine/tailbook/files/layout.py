@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"[-+(]?[.,]?\d[-+\d.,eE %)]*")
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Sheet:
-    """A table's body. In a matrix, the one known column is the first, and holds the labels."""
+    """A table's body. In a matrix, the one known column holds the labels."""
 
     known: dict[str, Column]  # by our name for them
     others: list[Column]
@@ -120,9 +120,9 @@ def _count_numbers(cells: list[str]) -> int:
 
 
 def _matrix_header(rows: dict[int, list[str]], schema: Schema) -> int | None:
-    """The row that starts with the known name; else the first with a row of numbers under it."""
+    """The row with the known name at one end; else the first with a row of numbers under it."""
     for at, cells in rows.items():
-        if len(cells) > 1 and schema.name_of(cells[0]):
+        if len(cells) > 1 and (schema.name_of(cells[0]) or schema.name_of(cells[-1])):
             return at
     for (at, cells), below in zip(rows.items(), list(rows.values())[1:], strict=False):
         if 1 < len(below) <= len(cells) + 1 and 2 * _count_numbers(below[1:]) >= len(below) - 1:
@@ -143,6 +143,7 @@ def _cut(grid: Grid, headers: list[str], top: int, schema: Schema, log: Log) -> 
         and schema.name_of(headers[used[1]])
     ):
         used = used[1:]  # row numbers, saved before the labels
+    key = next((at for at in (used[0], used[-1]) if schema.name_of(headers[at])), used[0])
     known: dict[str, Column] = {}
     others, seen, nameless = [], set(), []
     for at in used:
@@ -155,7 +156,7 @@ def _cut(grid: Grid, headers: list[str], top: int, schema: Schema, log: Log) -> 
             point_is_usual=grid.point_is_usual,
         )
         if schema.matrix:
-            name = schema.columns[0] if at == used[0] else None
+            name = schema.columns[0] if at == key else None
         else:
             name = schema.name_of(column.header)
         identity = (name, None) if name else (None, folded(column.header))
@@ -193,8 +194,12 @@ def _body(sheet: Sheet, schema: Schema) -> Sheet:
         below = np.arange(len(filled)) > np.flatnonzero(filled > 1).max(initial=-1)
         for column in sheet.columns:
             lone = column.only(filled == 1)
-            remark |= lone.matches(r"^#") | (below & lone.matches(r"\pL.*\s|\s.*\pL|^\*"))
+            remark |= lone.matches(r"^(?:#|```)") | (below & lone.matches(r"\pL.*\s|\s.*\pL|^\*"))
     sheet = sheet.without(remark, "a remark")
+    if "asset" not in schema.columns and schema.columns[0] in sheet.known:
+        headers = {folded(column.header) for column in sheet.others}
+        if "total" not in headers:  # no row of these tables is an amount to reconcile
+            sheet = sheet.without(sheet.known[schema.columns[0]].matches("^total:?$"), "a total")
     repeated = np.full(len(sheet.rows), len(sheet.columns) > 1 and not schema.matrix)
     for column in sheet.columns:
         if repeated.any():

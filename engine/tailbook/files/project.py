@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import pandas
 
-from tailbook.files.folder import find_files, read_settings
+from tailbook.files.folder import find_files, lone_portfolio, read_settings
 from tailbook.files.linking import link
 from tailbook.files.log import Log
 from tailbook.files.reading import Reading, read_table
@@ -117,12 +117,12 @@ class Project:
         self._inputs = link(self._readings, settings, notes, issues)
 
 
-def load(path: str | os.PathLike[str], /, **settings: Any) -> Project:
+def load(path: str | os.PathLike[str], **settings: Any) -> Project:
     """Reads a project's folder, or a single portfolio file. Keywords win over `settings.toml`."""
     # Path("") is the current folder, which an empty path does not ask for.
     is_folder = os.path.isdir(path := os.path.expanduser(path))  # noqa: PTH111, PTH112
-    log = Log(Path(path).resolve().name if is_folder else path)
-    files = find_files(Path(path), log) if is_folder else {"portfolio": Path(path)}
+    log = Log(Path(path).resolve().name if is_folder else Path(path).name)
+    files = find_files(Path(path), log) if is_folder else lone_portfolio(Path(path), log)
     chosen, issues = _try_settings(files.pop("settings", None), settings)
     return Project._of(_read(files), chosen, log.notes, [*log.issues, *issues])
 

@@ -1,8 +1,9 @@
 """Where a table comes from, and which format reads it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas
 
@@ -19,10 +20,10 @@ class Upload:
     """A file that exists only in memory."""
 
     name: str
-    content: bytes
+    content: bytes = field(repr=False)
 
 
-Source = pandas.DataFrame | str | os.PathLike[str] | Upload
+Source: TypeAlias = pandas.DataFrame | str | os.PathLike[str] | Upload
 
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive",

@@ -14,6 +14,7 @@ RESERVED = {
     "ugd": "ead is taken as fully used",
 }
 _SPELLINGS = {"amortization": "amortisation", "cash_flow": "cashflow", "year": "years"}
+_RATES = ("pd", "lgd", "rate")
 _PERCENT_UNIT = re.compile(r"[\s_]*(?:[(\[]?(?:in )?%[)\]]?|[\s_]pct)$", re.IGNORECASE)
 
 
@@ -25,7 +26,9 @@ class Schema:
 
     def name_of(self, header: str) -> str | None:
         """The known column that a header stands for."""
-        name = plain_name(_PERCENT_UNIT.sub("", header[:100]))
+        name = plain_name(header[:100])
+        if (rate := plain_name(_PERCENT_UNIT.sub("", header[:100]))) in _RATES:
+            name = rate
         name = _SPELLINGS.get(name, name)
         return name if name in self.columns else None
 
@@ -56,4 +59,6 @@ def plain_name(text: str) -> str:
 
 
 def says_percent(header: str) -> bool:
-    return _PERCENT_UNIT.search(header[:100]) is not None
+    """Whether a header such as 'PD (%)' gives the unit of a rate."""
+    name = _PERCENT_UNIT.sub("", header[:100])
+    return name != header and plain_name(name) in _RATES

@@ -13,6 +13,7 @@ from tailbook.files.log import Log, rows_named
 from tailbook.model.arrays import Bools, Floats
 
 _WORD = r"(?:(?:grand|sub)[- ]?)?(?:tota(?:ls?|le|al|ux)|sum|summe|suma|somme|gesamt\w*)"
+_VALUE_COLUMNS = ("pd", "ead", "lgd", "cashflow", "recovery")
 _ROUNDING = 1e-4
 
 
@@ -22,21 +23,30 @@ def without_totals(sheet: Sheet, amount: str, needed: Sequence[Sequence[str]]) -
     A real row fills a column from each group of `needed`. Total is also a company's name, so the
     word alone decides nothing.
     """
-    count = len(sheet.rows)
-    called, only_word, complete = np.zeros(count, bool), np.zeros(count, bool), np.ones(count, bool)
+    called, only_word, no_name = np.zeros((3, len(sheet.rows)), bool)
+    fills = [np.any([sheet.column(name).filled for name in names], axis=0) for names in needed]
+    complete = np.logical_and.reduce(fills)
+    values = [sheet.known[name] for name in _VALUE_COLUMNS if name in sheet.known]
     for column in sheet.columns:
-        if _may_hold_word(column):
-            called |= column.matches(rf"^\W*{_WORD}\b|\b{_WORD}\W*$")
-            only_word |= column.matches(rf"^\W*{_WORD}\W*$")
+        if column not in values:
+            searched = column
+        elif not complete.all():
+            searched = column.only(~complete)  # far fewer texts to search
+        else:
+            continue
+        if (found := _matches(searched, rf"^\W*{_WORD}\b|\b{_WORD}\W*$")).any():
+            called |= found
+            only_word |= _matches(searched, rf"^\W*{_WORD}\W*$")
+            no_name |= _matches(searched, r"^\W*(?:grand|sub)[- ]?total\W*$")
     if not called.any():
         return sheet
-    for names in needed:
-        complete &= np.any([sheet.column(name).filled for name in names], axis=0)
     # The builder reads this column again, and reports on it then.
     quiet = replace(sheet.column(amount), log=Log(""))
     amounts = read_numbers(quiet, large=True, peers=list(sheet.known.values()))
     summed = _rows_summed(np.nan_to_num(amounts), called, ~complete)
-    total = called & ~complete & ((summed > 0) | (only_word & ~quiet.filled))
+    total = (
+        called & ~complete & ((summed > 0) | (only_word & ~quiet.filled & ~np.any(fills, axis=0)))
+    )
     total |= only_word & (summed > 1)
     sheet.log.flag(
         called & ~total & (summed > 1),
@@ -47,7 +57,7 @@ def without_totals(sheet: Sheet, amount: str, needed: Sequence[Sequence[str]]) -
         "Delete it if it is a total; rename it if it is not.",
     )
     sheet.log.flag(
-        called & ~total & ~complete & quiet.filled,
+        called & ~total & (summed < 2) & (no_name | ~complete) & (np.abs(amounts) > 0),
         sheet.rows,
         quiet.header,
         "wrong_total",
@@ -76,13 +86,9 @@ def note_unnamed_total(column: Column, amounts: Floats) -> None:
             )
 
 
-def _may_hold_word(column: Column) -> bool:
-    """Searching a column's bytes in one piece is far quicker than searching each cell."""
-    data = column.cells.buffers()[2]
-    text = data.to_pybytes().lower() if data else b""
-    return any(stem in text for stem in (b"tota", b"sum", b"somme", b"gesamt")) and bool(
-        mask(pc.match_substring_regex(column.cells, _WORD, ignore_case=True)).any()
-    )
+def _matches(column: Column, pattern: str) -> Bools:
+    texts, codes = column.distinct
+    return np.append(mask(pc.match_substring_regex(texts, pattern, ignore_case=True)), False)[codes]
 
 
 def _rows_summed(amounts: Floats, called: Bools, incomplete: Bools) -> np.ndarray:

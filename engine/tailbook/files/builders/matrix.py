@@ -1,7 +1,7 @@
 """What the three matrix tables share: named rows, named columns and a block of numbers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas
@@ -32,6 +32,13 @@ class Block:
 
 def read_block(sheet: Sheet, limit: int, what: str) -> Block:
     """`limit` is the most columns of `what`, such as ratings, that the table may have."""
+    words = [
+        column
+        for column in sheet.others
+        if column.filled.any() and not column.matches(r"\d|^(?:-|n/?a|nan|inf)$").any()
+    ]
+    replace(sheet, others=words).note_ignored()
+    sheet = replace(sheet, others=[column for column in sheet.others if column not in words])
     if not sheet.others:
         sheet.log.stop("empty_table", f"There are no {what}.", "Add a column for each.")
     if len(sheet.others) > limit:

@@ -41,7 +41,7 @@ def build_portfolio(sheet: Sheet) -> Book:
         if name in sheet.known
     }
     sheet = replace(sheet, known=sheet.known | values)
-    sheet = without_totals(sheet, "ead", needed=[("pd", "rating"), ("ead",), ("lgd",)])
+    sheet = without_totals(sheet, "ead", [("pd", "rating"), ("ead",), ("lgd",)])
     pd, ead, lgd = (sheet.column(name) for name in ("pd", "ead", "lgd"))
     _check_reserved(sheet)
     labels, made_up = _identities(sheet)
@@ -52,14 +52,15 @@ def build_portfolio(sheet: Sheet) -> Book:
     }
     aggregators, spare = _other_columns(sheet)
     start = read_dates(sheet.column("start"), peers=[sheet.column("maturity")])
-    maturity, maturity_years = _maturities(sheet, start)
+    amounts = read_amounts(ead, peers=[pd, lgd])
+    maturity, maturity_years = _maturities(sheet, start, amounts)
     portfolio = Portfolio(
         source=sheet.log.file,
         rows=sheet.rows,
         labels=labels | aggregators,
         made_up_labels=made_up,
         pd=read_fractions(pd, "pd"),
-        ead=read_amounts(ead, peers=[pd, lgd]),
+        ead=amounts,
         lgd=read_fractions(lgd, "lgd"),
         start=start,
         maturity=maturity,
@@ -125,6 +126,8 @@ def _identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[
         sheet.log.note(f"No borrower is named in {rows}: each such row is a borrower of its own.")
         own = pc.binary_replace_slice(asset.cells, 0, 0, "(no borrower) ")
         borrower = replace(borrower, cells=pc.coalesce(borrower.cells, own))
+    if pc.match_substring(borrower.distinct[0], "  ").true_count:
+        borrower = replace(borrower, cells=pc.replace_substring_regex(borrower.cells, "  +", " "))
     names = borrower.distinct[0]
     lowered = pc.utf8_lower(names)
     if not lowered.equals(names) and not pc.ascii_upper(names).equals(names):
@@ -155,7 +158,7 @@ def _check_reserved(sheet: Sheet) -> None:
 
 def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[str, Column]]:
     """Text columns are aggregators. Columns of numbers are kept spare."""
-    labels = {
+    labels: dict[str, pandas.Categorical] = {
         name: read_labels(sheet.known[name]) for name in ("group", "policy") if name in sheet.known
     }
     spare = {}
@@ -174,7 +177,7 @@ def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[st
                     f"Column {quoted(column.header)} was not read as {name}. Rename it if it is."
                 )
     if names := [column.header for column in sheet.others if column.header in labels]:
-        sheet.log.note(f"Used only to break the risk down: column {listed(names)}.")
+        sheet.log.note(f"Column {listed(names)} can break the risk down, but changes no loss.")
     return labels, spare
 
 
@@ -189,7 +192,7 @@ def _all_numbers(cells: pyarrow.Array) -> bool:
     return bool((looks_numeric(texts) & ~codes).all())
 
 
-def _maturities(sheet: Sheet, start: Dates) -> tuple[Dates, Floats]:
+def _maturities(sheet: Sheet, start: Dates, ead: Floats) -> tuple[Dates, Floats]:
     column = sheet.column("maturity")
     texts, codes = column.distinct
     short_number = r"^[-+]?(?:\d{1,4}(?:[.,]\d*)?|[.,]\d+)(?:[eE]-\d+)?$"
@@ -208,9 +211,10 @@ def _maturities(sheet: Sheet, start: Dates) -> tuple[Dates, Floats]:
         lambda at: f"The asset starts on {start[at]}, after it matures on {dates[at]}.",
         "Correct start or maturity.",
     )
-    if open_ended := int((sheet.column("ead").filled & ~column.filled).sum()):
-        which = "Every asset" if open_ended == len(codes) else f"{open_ended:,} of the assets"
-        sheet.log.note(f"{which} had no maturity, and will outlive the horizon.")
+    if open_ended := int(((ead > 0) & ~column.filled).sum()):
+        sheet.log.note(
+            f"Assets with no maturity ({open_ended:,} of {len(codes):,}) outlive the horizon."
+        )
     return dates, years
 
 

@@ -12,7 +12,7 @@ from tailbook.files.layout import Sheet
 from tailbook.files.log import listed, quoted
 from tailbook.files.tables import folded
 from tailbook.model import limits
-from tailbook.model.arrays import Floats
+from tailbook.model.arrays import Bools, Floats
 from tailbook.model.credit import TransitionMatrix
 from tailbook.model.errors import InputError
 
@@ -36,9 +36,10 @@ def build_transitions(sheet: Sheet) -> TransitionMatrix:
         log.note(f"Ignored as a sum: column {listed(block.names[j] for j in sums)}.")
         values[:, sums] = 0
     default = _default_column(block, values, rows, states)
-    live = [j for j in states if j != default]
+    live = [j for j in states if j != default][:: -1 if default == states[0] else 1]
     _check_names(block, rows, live)
     order = [rows[keys[j]] for j in live]
+    _refuse_if_transposed(sheet, values[:, states])
     if not block.has_percent_signs and np.median(values[order].sum(axis=1)) > 2:
         values = from_percent(values)
         log.note("The matrix was read as percentages.")
@@ -51,9 +52,10 @@ def build_transitions(sheet: Sheet) -> TransitionMatrix:
     if not block.filled[np.ix_(order, states)].all():
         log.note("Empty cells were read as 0.")
     moves = values[np.ix_(order, [*live, default])]
-    unreadable = (block.filled & ~(block.values >= 0))[order].any(axis=1)
+    unreadable = np.logical_or.reduce((block.filled & ~(block.values >= 0))[order], axis=1)
+    gaps = np.logical_or.reduce(~block.filled[np.ix_(order, states)], axis=1)
     names = [block.names[j] for j in (*live, default)]
-    moves = _whole_rows(sheet, names, order, moves, values[order][:, withdrawn], unreadable)
+    moves = _whole_rows(sheet, names, order, moves, values[order][:, withdrawn], unreadable, gaps)
     if withdrawn:
         log.note(
             f"Withdrawn ratings (column {listed(block.names[j] for j in withdrawn)}) were shared "
@@ -87,7 +89,7 @@ def _default_column(block: Block, values: Floats, rows: dict[str, int], states: 
         _refuse_if_transposed(block.sheet, values[:, states])
         log.stop(
             "default_not_absorbing" if named else "no_default_state",
-            f"The state {quoted(block.names[candidates[0]])} cannot be default: borrowers leave it.",
+            f"The state {quoted(block.names[candidates[0]])} is not default: borrowers leave it.",
             "Give the matrix a column D for default, with no row or with 100% in that column.",
             block.sheet.rows[rows[keys[candidates[0]]]],
         )
@@ -99,7 +101,7 @@ def _default_column(block: Block, values: Floats, rows: dict[str, int], states: 
 def _refuse_if_transposed(sheet: Sheet, values: Floats) -> None:
     for unit in (1, 100):
         across, down = (np.abs(values.sum(axis=axis) / unit - 1) for axis in (1, 0))
-        if down.max() <= 0.001 < across.max() or down.max() <= 0.03 < across.max():
+        if any(down.max() <= slack < across.max() for slack in (0.001, 0.03)):
             sheet.log.stop(
                 "transposed_matrix",
                 "The columns add up to 100%, but the rows do not.",
@@ -133,14 +135,16 @@ def _whole_rows(
     order: list[int],
     moves: Floats,
     withdrawn: Floats,
-    unreadable: np.ndarray,
+    unreadable: Bools,
+    gaps: Bools,
 ) -> Floats:
     """Rows that add up to 1. Rounding and withdrawals are mended; anything more is refused."""
     whole = np.hstack([moves, withdrawn])
     sums, tolerance = whole.sum(axis=1), rounding_tolerance(whole) + _EXACT
     short = ~unreadable & (sums < 1 - tolerance)
     wrong = ~unreadable & (sums > 1 + tolerance)
-    wrong |= short if withdrawn.size else short & (sums < _LEAST_SUM)
+    # What a row lacks may belong in its empty cell, perhaps the PD.
+    wrong |= short if withdrawn.size else short & (gaps | (sums < _LEAST_SUM))
     sheet.log.flag(
         wrong,
         sheet.rows[order],
@@ -150,10 +154,9 @@ def _whole_rows(
         "Correct its probabilities. If they are counts, divide them by the row's sum.",
     )
     if wrong.any() or unreadable.any():
-        _refuse_if_transposed(sheet, whole)
         return moves
 
-    def some(which: np.ndarray) -> str:
+    def some(which: Bools) -> str:
         shown = (f"{quoted(names[at])} {100 * sums[at]:.6g}%" for at in np.flatnonzero(which))
         return listed(shown, quote=False)
 

@@ -9,7 +9,7 @@ import pyarrow
 import pyarrow.compute as pc
 
 from tailbook.files.cells.column import Column
-from tailbook.model.arrays import Dates
+from tailbook.model.arrays import Bools, Dates
 
 _NOT_A_DATE = np.datetime64("NaT", "D")
 _FIRST_YEAR, _LAST_YEAR = 1900, 9999
@@ -81,9 +81,10 @@ def _best_orders(readings: dict[str, Dates]) -> list[str]:
     return [order for order in readings if misses[order] == min(misses.values())]
 
 
-def _differ(readings: dict[str, Dates], orders: list[str]) -> np.ndarray:
-    days = np.array([readings[order].view(np.int64) for order in orders])
-    return np.asarray((days != days[0]).any(axis=0))
+def _differ(readings: dict[str, Dates], orders: list[str]) -> Bools:
+    """The cells that are a date in each of the orders, but not the same one."""
+    dates = np.array([readings[order] for order in orders])
+    return np.asarray(((dates != dates[0]).any(axis=0)) & ~np.isnat(dates).any(axis=0))
 
 
 def _settle(
@@ -93,6 +94,8 @@ def _settle(
     left = orders
     for peer in peers:
         left = [order for order in left if order in _best_orders(_readings(peer)[1])]
+    if len(left) > 1 and "dmy" in left and "." in column.text(at)[:3]:
+        return "dmy"  # where dates are written with dots, the day comes first
     if len(left) == 1:
         column.log.note(
             f"Column {column.header} was read with the {_ORDERS[left[0]]}, like the file's other "
@@ -131,8 +134,6 @@ def _parse(text: str) -> dict[str, datetime.date | None]:
         only = "dmy"
     else:
         dates = {order: _date(parts, order) for order in ("dmy", "mdy")}
-        if "." in text and dates["dmy"]:  # nobody who writes dots puts the month first
-            dates["mdy"] = dates["dmy"] if dates["mdy"] == dates["dmy"] else None
         return dates | ({"ymd": _date(parts, "ymd")} if "-" in text else {})
     return dict.fromkeys(_ORDERS, _date(parts, only))
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas
 import pyarrow
-import pyarrow.compute as pc
 
 from tailbook.files.cells.column import Column
 from tailbook.files.grid import TEXT
@@ -28,8 +27,8 @@ def read_classes(column: Column) -> pandas.Categorical:
     labels = read_labels(column)
     names = labels.categories.tolist()
     spellings: dict[str, str] = {}
-    for at in np.argsort(-np.bincount(labels.codes), kind="stable"):
-        spellings.setdefault(folded(names[at]), names[at])
+    for _, name in sorted(zip((-np.bincount(labels.codes)).tolist(), names, strict=True)):
+        spellings.setdefault(folded(name), name)
     if len(spellings) == len(names):
         return labels
     other = next(name for name in names if spellings[folded(name)] != name)
@@ -47,9 +46,6 @@ def respelt(labels: pandas.Categorical, names: Sequence[str]) -> pandas.Categori
 
 
 def categorical(texts: pyarrow.Array, codes: Ints) -> pandas.Categorical:
-    """Categories are sorted, so that codes do not depend on the order of the rows."""
-    order = pc.array_sort_indices(texts).to_numpy()
-    ranks = np.empty(len(order), np.int64)
-    ranks[order] = np.arange(len(order))
-    names = pandas.Index(pandas.array(texts.take(order), dtype="str"))
-    return pandas.Categorical.from_codes(ranks[codes], names, validate=False)
+    """Categories stay in order of appearance: sorting a million names is slow."""
+    names = pandas.Index(pandas.array(texts, dtype="str"))
+    return pandas.Categorical.from_codes(codes, names, validate=False)

@@ -23,12 +23,13 @@ _QUOTE_REMEDY = 'Close the quotation mark, or write one that belongs to the text
 
 
 def read_delimited(content: bytes, schema: Schema, log: Log) -> Grid:
-    content = as_utf8(content, log).rstrip(b"\r\n")
+    content = as_utf8(content, log)
     if not content or content.isspace():
         log.stop("empty_table", "The file is empty.", "Give a header and at least one row.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n")  # Python's csv module on Windows writes these
-    content += b"\n"
+    if not content.endswith(b"\n"):
+        content += b"\n"
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
     separator = max(_SEPARATORS, key=lambda mark: _fit(_records(sample, mark), schema))
     has_quotes = b'"' in content
