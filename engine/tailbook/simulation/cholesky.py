@@ -11,18 +11,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.simulation.dating import (
-    Dating,
-    dating_of,
-    horizon_pd,
-    node_at_own_pd,
-    node_on_curve,
-)
+from tailbook.simulation.dating import Dating, dating_of, horizon_pd, node_of
 from tailbook.simulation.jit import inlined, kernel
-from tailbook.simulation.stages import Events, Indices, Nodes, Scratch, World
+from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
 from tailbook.simulation.streams import draw, normal
 from tailbook.simulation.timeline import Timeline
-from tailbook.simulation.units import OWN_PD, Units
+from tailbook.simulation.units import Units
 
 
 class BlockFactor(NamedTuple):
@@ -88,15 +82,10 @@ class CholeskySampler:
 
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows, (size, sectors) = len(world.scenarios), self._borrowers.factor.below.shape
-        events = Events(
-            np.zeros(rows + 1, dtype=np.int64),
-            scratch.array("event unit", np.uint32, rows * size),
-            scratch.array("event node", np.uint16, rows * size),
-        )
         room = scratch.array("latent", np.float64, size), np.empty(sectors)
-        out = events.offsets, events.unit, events.node
-        _visit_all(self._borrowers, self._key, self._paired, world.scenarios, *room, *out)
-        return events
+        out = scratch.entries("event", rows * size)
+        count = _visit_all(self._borrowers, self._key, self._paired, world.scenarios, *room, *out)
+        return Events(out[0][:count], out[1][:count], out[2][:count])
 
 
 @kernel
@@ -107,10 +96,10 @@ def _visit_all(
     scenarios: Ints,
     latents: Floats,
     carried: Floats,
-    offsets: Ints,
+    out_row: Rows,
     out_unit: Indices,
     out_node: Nodes,
-) -> None:
+) -> int:
     count, drawn, dating = 0, -1, borrowers.dating
     for row in range(len(scenarios)):
         if scenarios[row] >> paired != drawn:
@@ -123,10 +112,7 @@ def _visit_all(
         for unit in range(len(borrowers.curve)):
             latent = sign * latents[unit]
             if latent <= borrowers.threshold[unit]:
-                if borrowers.curve[unit] == OWN_PD:
-                    node = node_at_own_pd(dating, unit, latent)
-                else:
-                    node = node_on_curve(dating, borrowers.curve[unit], latent)
-                out_unit[count], out_node[count] = unit, node
+                node = node_of(dating, unit, borrowers.curve[unit], latent)
+                out_row[count], out_unit[count], out_node[count] = row, unit, node
                 count += node < dating.steps
-        offsets[row + 1] = count
+    return count

@@ -10,14 +10,12 @@ from tailbook.simulation.jit import inlined
 from tailbook.simulation.special import LATENT_LIMIT, hazard_of
 from tailbook.simulation.stages import Nodes
 from tailbook.simulation.timeline import Timeline
-from tailbook.simulation.units import Units
+from tailbook.simulation.units import OWN_PD, Units
 
 _CELLS_A_UNIT = 256
 
 
 class Dating(NamedTuple):
-    """A look-up gives the node, or `steps` for a unit that survives."""
-
     steps: int
     thresholds: Floats  # (curves, steps + 1), the last being infinite
     guide: Nodes  # (curves, cells of the latent value): the first node that the cell can give
@@ -40,7 +38,10 @@ def horizon_pd(units: Units, timeline: Timeline) -> Floats:
 
 
 @inlined
-def node_on_curve(dating: Dating, curve: int, latent: float) -> int:
+def node_of(dating: Dating, unit: int, curve: int, latent: float) -> int:
+    """The node at which the unit defaults, or `steps` if it survives."""
+    if curve == OWN_PD:
+        return int(min(hazard_of(latent) * dating.steps_a_hazard[np.uint64(unit)], dating.steps))
     place = (min(max(latent, -LATENT_LIMIT), LATENT_LIMIT) + LATENT_LIMIT) * _CELLS_A_UNIT
     row = np.uint64(curve)
     node = np.uint64(dating.guide[row, np.uint64(int(place))])
@@ -48,8 +49,3 @@ def node_on_curve(dating: Dating, curve: int, latent: float) -> int:
     while latent > dating.thresholds[row, node]:
         node += np.uint64(1)
     return np.int64(node)  # type: ignore[return-value]
-
-
-@inlined
-def node_at_own_pd(dating: Dating, unit: int, latent: float) -> int:
-    return int(min(hazard_of(latent) * dating.steps_a_hazard[np.uint64(unit)], dating.steps))

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from tailbook.model.arrays import Ints
 from tailbook.model.inputs import Inputs
 from tailbook.model.settings import Settings
@@ -22,7 +20,8 @@ from tailbook.simulation.workers import Worker
 from tailbook.simulation.world import GaussianWorld, NoWorld
 
 _WORK_A_BATCH = 2**18  # in defaults: a few milliseconds, with buffers that stay in the cache
-_LARGEST_BATCH = 2**13
+_MOST_WORK_A_BATCH = 2**22
+_FEWEST_ROWS, _MOST_ROWS = 128, 4096  # the kernels' loops run along a batch's rows
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -38,8 +37,9 @@ class Plan:
     @property
     def batch_size(self) -> int:
         assets_a_unit = len(self.book.portfolio) / len(self.book.units)
-        scenarios = _WORK_A_BATCH / (self.events.work * assets_a_unit + 1)
-        return 2 * int(np.clip(scenarios, 2, _LARGEST_BATCH) / 2)
+        work = self.events.work * assets_a_unit + 1
+        rows = min(max(_WORK_A_BATCH / work, _FEWEST_ROWS), _MOST_WORK_A_BATCH / work, _MOST_ROWS)
+        return 2 * max(int(rows / 2), 1)
 
     def play(self, scenarios: Ints, worker: Worker) -> Iterator[tuple[slice, World, Losses]]:
         """Runs any scenarios, a batch at a time. A batch is good until the next is asked for."""

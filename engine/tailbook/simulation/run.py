@@ -54,14 +54,15 @@ class Run:
         """Replays some scenarios into `tally.segment_moments`; shape (segments, coefficients)."""
         out, pending = np.zeros((len(aggregator), coefficients.shape[1])), np.zeros(len(aggregator))
         for rows, _, losses in self.plan.play(scenarios, worker):
-            items = losses.offsets, losses.asset, losses.channels[LOSS]
+            order = np.argsort(losses.row, kind="stable")
+            items = order, losses.row, losses.asset, losses.channels[LOSS]
             tally.segment_moments(*items, aggregator.segment, coefficients[rows], pending, out)
         return out
 
 
 def run_plan(plan: Plan, aggregators: Sequence[Aggregator], workers: Workers) -> Run:
     scenarios, block = plan.blocks.scenarios, plan.blocks.of_scenario
-    totals, weights = np.empty(scenarios), np.ones(scenarios)
+    totals, weights = np.zeros(scenarios), np.ones(scenarios)
     node_sums = np.zeros((len(plan.blocks), plan.settings.steps))
     kept = [(each, np.zeros((len(each), scenarios))) for each in _that_fit(aggregators, scenarios)]
 
@@ -70,7 +71,7 @@ def run_plan(plan: Plan, aggregators: Sequence[Aggregator], workers: Workers) ->
             at = slice(task.start + rows.start, task.start + rows.stop)
             if world.weights is not None:
                 weights[at] = world.weights
-            items = losses.offsets, losses.node, losses.channels[LOSS]
+            items = losses.row, losses.node, losses.channels[LOSS]
             tally.by_scenario_and_node(*items, weights[at], block[at], totals[at], node_sums)
             for aggregator, out in kept:
                 _add_segments(losses, aggregator.segment, at.start, out)
@@ -102,4 +103,4 @@ def _tasks(plan: Plan) -> list[range]:
 
 
 def _add_segments(losses: Losses, segment: Indices, first: int, out: Floats) -> None:
-    tally.by_segment(losses.offsets, losses.asset, losses.channels[LOSS], segment, first, out)
+    tally.by_segment(losses.row, losses.asset, losses.channels[LOSS], segment, first, out)

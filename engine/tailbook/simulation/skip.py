@@ -5,30 +5,29 @@ units end to end, each of length H: a standard exponential then reaches past the
 into the next defaulter. How far into it is that unit's own hazard at default, which gives its
 latent value and so its date. Where PDs differ within a class, H is the riskiest member's, and a
 unit whose date falls after the horizon simply survives.
+
+The kernel takes one class through all of a batch's scenarios, in rounds: the first defaulter of
+each, then the second, and so on. Its loops are thus short, branch-free and independent, and the
+class's part of the loss table stays in the cache.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.simulation.dating import (
-    Dating,
-    dating_of,
-    horizon_pd,
-    node_at_own_pd,
-    node_on_curve,
-)
-from tailbook.simulation.jit import kernel
+from tailbook.simulation.dating import Dating, dating_of, horizon_pd, node_of
+from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.special import exponential_of, hazard_of, latent_of
-from tailbook.simulation.stages import Events, Indices, Nodes, Scratch, World
+from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
 from tailbook.simulation.streams import draw
 from tailbook.simulation.timeline import Timeline
-from tailbook.simulation.units import OWN_PD, Units
+from tailbook.simulation.units import Units
 
 # A class is closed once it wastes this many candidates a scenario, about what a new one costs.
-_WASTE_A_CLASS = 1.5
+_WASTE_A_CLASS = 0.7
 
 
 class Classes(NamedTuple):
@@ -40,6 +39,24 @@ class Classes(NamedTuple):
     curve: Ints
     threshold: Floats  # the highest latent value that can default by the horizon
     noise: Floats  # standard deviation of a unit's own part of its latent value
+
+
+class _Lanes(NamedTuple):
+    """The current class in each scenario of the batch."""
+
+    scenario_key: NDArray[np.uint64]
+    stream: NDArray[np.uint64]
+    hazard: Floats
+    units_a_hazard: Floats
+    gap: Floats
+
+
+class _Candidates(NamedTuple):
+    """The units that the current class's jumps landed on."""
+
+    row: Rows
+    unit: Indices
+    value: Floats  # how far into the unit, from 0 to 1; then its latent value
 
 
 class SkipSampler:
@@ -57,15 +74,18 @@ class SkipSampler:
         self.work = float((size * pd[first]).sum() + len(first))
 
     def draw(self, world: World, scratch: Scratch) -> Events:
-        offsets = np.zeros(len(world.scenarios) + 1, dtype=np.int64)
-        room = int(self.work * len(world.scenarios) + self._classes.size.max(initial=0))
+        rows = len(world.scenarios)
+        lanes = _Lanes(*np.empty((2, rows), np.uint64), *np.empty((3, rows)))
+        model = self._classes, self._dating, self._key, world.scenarios, world.factors
+        room = int((1.5 * self.work + 2) * rows)
         while True:
-            unit = scratch.array("event unit", np.uint32, room)
-            node = scratch.array("event node", np.uint16, room)
-            arguments = self._classes, self._dating, self._key, world.scenarios, world.factors
-            if _skip(*arguments, offsets, unit, node):
-                return Events(offsets, unit, node)
-            room = 2 * len(unit)
+            row, unit, _ = scratch.entries("candidate", room)
+            candidates = _Candidates(row, unit, scratch.array("candidate", np.float64, room))
+            out = scratch.entries("event", room)
+            count = _skip(*model, lanes, candidates, *out)
+            if count >= 0:
+                return Events(out[0][:count], out[1][:count], out[2][:count])
+            room *= 3
 
 
 def _class_edges(units: Units, pd: Floats) -> Ints:
@@ -86,42 +106,76 @@ def _skip(
     key: np.uint64,
     scenarios: Ints,
     factors: Floats,
-    offsets: Ints,
+    lanes: _Lanes,
+    found: _Candidates,
+    out_row: Rows,
     out_unit: Indices,
     out_node: Nodes,
-) -> bool:
-    """False if the events do not fit."""
-    count = 0
+) -> int:
+    """The number of events, or -1 if they do not fit."""
     for row in range(len(scenarios)):
-        scenario_key = draw(key, scenarios[row])
-        for index in range(len(classes.first)):
-            factor = factors[row, np.uint64(classes.factor[index])]
-            noise, size = classes.noise[index], classes.size[index]
-            hazard = hazard_of((classes.threshold[index] - factor) / noise)
-            stream = draw(scenario_key, index)
-            reach = exponential_of(stream)
-            if reach >= hazard * size:
-                continue
-            if count + size > len(out_unit):
-                return False
-            unit, curve, units_a_hazard = classes.first[index], classes.curve[index], 1 / hazard
-            stop, draws = unit + size, 0
-            while True:
-                gap = reach * units_a_hazard
-                survivors = int(min(gap, 1e15))
-                unit += survivors
-                if unit >= stop:
-                    break
-                latent = factor + noise * latent_of((gap - survivors) * hazard)
-                if curve == OWN_PD:
-                    node = node_at_own_pd(dating, unit, latent)
-                else:
-                    node = node_on_curve(dating, curve, latent)
-                out_unit[np.uint64(count)] = unit
-                out_node[np.uint64(count)] = node
-                count += node < dating.steps
-                unit += 1
-                reach = exponential_of(draw(stream, draws))
-                draws += 1
-        offsets[row + 1] = count
-    return True
+        lanes.scenario_key[row] = draw(key, scenarios[row])
+    count = 0
+    for index in range(len(classes.first)):
+        factor, noise = np.uint64(classes.factor[index]), classes.noise[index]
+        threshold, scale = classes.threshold[index], 1 / noise
+        for row in range(len(scenarios)):
+            lanes.hazard[row] = hazard_of((threshold - factors[factor, row]) * scale)
+        candidates = _jump(index, classes.first[index], classes.size[index], lanes, found)
+        if candidates < 0 or count + candidates > len(out_row):
+            return -1
+        for at in range(candidates):
+            lane = found.row[at]
+            own_part = latent_of(found.value[at] * lanes.hazard[lane])
+            found.value[at] = factors[factor, lane] + noise * own_part
+        curve = classes.curve[index]
+        for at in range(candidates):
+            node = node_of(dating, found.unit[at], curve, found.value[at])
+            out_row[np.uint64(count)] = found.row[at]
+            out_unit[np.uint64(count)] = found.unit[at]
+            out_node[np.uint64(count)] = node
+            count += node < dating.steps
+    return count
+
+
+@inlined
+def _jump(index: int, first: int, size: int, lanes: _Lanes, found: _Candidates) -> int:
+    """Fills `found` for one class. The number of candidates, or -1 if they do not fit.
+
+    Each jump is written down, but counted only if it stayed within the class.
+    """
+    rows = len(lanes.hazard)
+    for row in range(rows):
+        lanes.units_a_hazard[row] = 1 / lanes.hazard[row]
+    for row in range(rows):
+        lanes.stream[row] = draw(lanes.scenario_key[row], index)
+        lanes.gap[row] = min(exponential_of(lanes.stream[row]) * lanes.units_a_hazard[row], size)
+    count = 0
+    for row in range(rows):
+        count += _land(found, count, row, first, lanes.gap[row]) < first + size
+
+    begin, jumps = 0, 0
+    while begin < count:
+        active = count - begin
+        if count + active > len(found.row):
+            return -1
+        for at in range(active):
+            lane = found.row[np.uint64(begin + at)]
+            reach = exponential_of(draw(lanes.stream[lane], jumps))
+            lanes.gap[at] = min(reach * lanes.units_a_hazard[lane], size)
+        for at in range(active):
+            last = np.uint64(begin + at)
+            unit = _land(found, count, found.row[last], found.unit[last] + 1, lanes.gap[at])
+            count += unit < first + size
+        begin += active
+        jumps += 1
+    return count
+
+
+@inlined
+def _land(found: _Candidates, at: int, row: int, from_unit: int, gap: float) -> int:
+    survivors = int(gap)
+    found.row[np.uint64(at)] = row
+    found.unit[np.uint64(at)] = from_unit + survivors
+    found.value[np.uint64(at)] = gap - survivors
+    return from_unit + survivors

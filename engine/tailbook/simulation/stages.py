@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 from tailbook.model.arrays import Floats, Ints
 
 Indices = NDArray[np.uint32]
+Rows = NDArray[np.uint16]  # places in the batch
 Nodes = NDArray[np.uint16]  # 0 is the end of the first step
 
 LOSS = "loss"  # the channel that every model fills
@@ -26,10 +27,18 @@ class Scratch:
         self._buffers: dict[str, NDArray[Any]] = {}
 
     def array(self, name: str, dtype: DTypeLike, size: int) -> NDArray[Any]:
-        """At least `size` elements of no particular value, good until the name is used again."""
+        """`size` elements of no particular value, good until the name is used again."""
         if name not in self._buffers or len(self._buffers[name]) < size:
             self._buffers[name] = np.empty(size + size // 2, dtype)
-        return self._buffers[name]
+        return self._buffers[name][:size]
+
+    def entries(self, name: str, size: int) -> tuple[Rows, Indices, Nodes]:
+        """Room for the three arrays that begin `Events` and `Losses`."""
+        return (
+            self.array(f"{name} row", np.uint16, size),
+            self.array(f"{name} index", np.uint32, size),
+            self.array(f"{name} node", np.uint16, size),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,15 +46,15 @@ class World:
     """The systematic draw. Given it, units are independent."""
 
     scenarios: Ints
-    factors: Floats  # (rows, factors)
+    factors: Floats  # (factors, rows)
     weights: Floats | None = None  # of expectation 1; None where all are 1
 
 
 @dataclass(frozen=True, slots=True)
 class Events:
-    """Who changed state and when. Row r's events are at offsets[r]:offsets[r + 1]."""
+    """Who changed state and when. Rows may interleave; each row's events are in unit order."""
 
-    offsets: Ints
+    row: Rows
     unit: Indices
     node: Nodes
     state: NDArray[np.uint8] | None = None  # None where every event is a default
@@ -55,7 +64,7 @@ class Events:
 class Losses:
     """What each asset lost, by channel, laid out like `Events`."""
 
-    offsets: Ints
+    row: Rows
     asset: Indices  # in the book's order
     node: Nodes
     channels: Mapping[str, Floats]

@@ -19,8 +19,9 @@ class GaussianWorld:
     antithetic: bool
 
     def draw(self, scenarios: Ints) -> World:
-        factors = np.zeros((len(scenarios), self.root.shape[1]))
-        _draw_factors(self.root, self.key, int(self.antithetic), scenarios, factors)
+        factors = np.zeros((self.root.shape[1], len(scenarios)))
+        shocks = np.empty(len(scenarios))
+        _draw_factors(self.root, self.key, int(self.antithetic), scenarios, shocks, factors)
         return World(scenarios, factors)
 
 
@@ -28,19 +29,21 @@ class NoWorld:
     """For a sampler that draws the dependence between borrowers by itself."""
 
     def draw(self, scenarios: Ints) -> World:
-        return World(scenarios, np.zeros((len(scenarios), 0)))
+        return World(scenarios, np.zeros((0, len(scenarios))))
 
 
 @kernel
-def _draw_factors(root: Floats, key: np.uint64, paired: int, scenarios: Ints, out: Floats) -> None:
-    for row in range(len(scenarios)):
-        mirrored = scenarios[row] & paired
-        if mirrored and row > 0 and scenarios[row - 1] == scenarios[row] - 1:
-            for factor in range(root.shape[1]):
-                out[row, factor] = -out[row - 1, factor]
-            continue
-        stream = draw(key, scenarios[row] >> paired)
-        for source in range(root.shape[0]):
-            shock = normal(stream, source) * (1 - 2 * mirrored)
-            for factor in range(root.shape[1]):
-                out[row, factor] += root[source, factor] * shock
+def _draw_factors(
+    root: Floats, key: np.uint64, paired: int, scenarios: Ints, shocks: Floats, out: Floats
+) -> None:
+    for source in range(root.shape[0]):
+        drawn, shock = -1, 0.0
+        for row in range(len(scenarios)):
+            if scenarios[row] >> paired != drawn:
+                drawn = scenarios[row] >> paired
+                shock = normal(draw(key, drawn), source)
+            shocks[row] = shock * (1 - 2 * (scenarios[row] & paired))
+        for factor in range(root.shape[1]):
+            loading = root[source, factor]
+            for row in range(len(scenarios)):
+                out[factor, row] += loading * shocks[row]
