@@ -168,8 +168,8 @@ def _rate(
     if not scale:
         matrix, scale = CREDITMETRICS, "built-in matrix"
         log.note(
-            "The ratings came with no transition matrix or PD curves, so the built-in one-year "
-            f"matrix is used: {CREDITMETRICS_CREDIT.rstrip('.')}."
+            "The ratings came with no transition matrix or PD curves, so a built-in matrix "
+            f"is used: {CREDITMETRICS_CREDIT.rstrip('.')}."
         )
         if settings.transition_months != matrix.months:
             log.note("transition_months does not apply to the built-in matrix, of 12 months.")

@@ -20,6 +20,7 @@ _MONTH_NUMBERS = {
     for number, name in enumerate(_MONTHS.split(), start=1)
     for length in (3, 4, 9)
 }
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIAL_EPOCH = datetime.date(1899, 12, 30)
@@ -116,6 +117,8 @@ def _settle(
 
 def _parse(text: str) -> dict[str, datetime.date | None]:
     """The date that a text means under each order."""
+    if iso := _ISO.fullmatch(text):  # the usual case, first for speed
+        return dict.fromkeys(_ORDERS, _date(iso.groups(), "ymd"))
     text = _WEEKDAY.sub("", text[:60].casefold())
     if serial := re.fullmatch(r"([0-9]{5,6})(?:[.,][0-9]+)?", text):
         days = int(serial[1])
