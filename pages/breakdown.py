@@ -84,8 +84,8 @@ if frame[measure].isna().all():
         icon=":material/info:",
     )
     measure = "es_contribution"
-elif measure == "economic_capital" and (frame[measure] < 0).any():
-    st.info(sentences.negative_capital(level), icon=":material/info:")
+elif measure == "economic_capital" and (negative := int((frame[measure] < 0).sum())):
+    st.info(sentences.negative_capital(level, negative), icon=":material/info:")
 
 left, right = st.columns(2, gap="medium")
 with left:
@@ -107,15 +107,16 @@ st.subheader(
 show_table(frame, column, measure)
 
 st.subheader("One segment on its own", anchor=False, help=TERMS["stand_alone"].help)
-name = st.columns(3)[0].selectbox(
+chosen = st.columns(3)[0].selectbox(
     "Segment",
     frame.index[:_SEGMENTS_OFFERED].tolist(),
     accept_new_options=len(frame) > _SEGMENTS_OFFERED,
     help="Largest ES contribution first. Type a name to find it.",
     key=f"segment_of_{column}",
 )
-if name is None or name not in frame.index:
-    st.warning(f"There is no segment named {results.stress(name or '')}. Check the spelling.")
+name = str(chosen)
+if name not in frame.index:
+    st.warning(f"There is no segment named {results.stress(name)}. Check the spelling.")
     st.stop()
 row = frame.loc[[name]]
 known = [m for m in ("expected_loss", "var", "es", "es_contribution") if row[m].notna().all()]

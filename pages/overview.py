@@ -62,7 +62,8 @@ with right:
     st.subheader(
         "The tail",
         anchor=False,
-        help="The chance of losing more than each amount. Each gridline is ten times rarer.",
+        help="The chance of losing more than each amount, inside its error band. Each "
+        "gridline is ten times rarer.",
     )
     display.chart(tail, key="tail", alt="Chance of passing each loss, on a log scale")
 

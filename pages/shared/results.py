@@ -48,8 +48,8 @@ def choose_level(result: Result) -> float:
 
 def cards(figures: Mapping[str, formats.Interval], confidence: float, currency: str) -> None:
     """A row of headline figures, each over its error bar."""
-    for column, (measure, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
-        with column:
+    with st.container(horizontal=True):  # unlike columns, this wraps and cuts no label short
+        for measure, figure in figures.items():
             term = TERMS[measure]
             has_level = measure not in ("expected_loss", "std_dev")
             st.metric(

@@ -54,6 +54,12 @@ def test_thousands_of_borrowers_are_cut_and_stand_alone_figures_explained(dashbo
     assert len(charts(dashboard)) == 3
 
 
+def test_negative_capital_is_counted_and_explained(dashboard):
+    dashboard.upload("portfolio", "asset,pd,ead,lgd\nA,0.0004,900,1\nB,0.1,5,1\n")
+    choose(dashboard.open("breakdown"), column="asset", measure="economic_capital")
+    assert "Economic capital is negative in 1 segment because" in dashboard.text
+
+
 def test_names_stay_text(dashboard):
     book = "desk,pd,ead,lgd\n**<i>x</i>**,0.1,900,1\n007,0.1,5,1\n"
     choose(dashboard.upload("portfolio", book).open("breakdown"), column="desk")

@@ -42,6 +42,11 @@ def test_error_bars(estimate, words):
     assert formats.error_bar(estimate) == words
 
 
+def test_only_a_certainty_reads_as_100_percent():
+    shown = [formats.percent(share) for share in (0.00031, 0.5, 0.99955, 1 - 1e-15)]
+    assert shown == ["0.0310%", "50.0%", "99.955%", "100%"]
+
+
 def test_currency_comes_first():
     assert formats.amount(12.4e6, "EUR") == "EUR 12.4 M"
     assert formats.error_bar(Range(12e6, 11e6, 13e6), "EUR") == "± EUR 1.0 M"

@@ -92,6 +92,8 @@ def tail(
 
     lows, highs = [point.low for point in points], [point.high for point in points]
     finite = [end for end in (*lows, *highs, *(p.value for p in points)) if math.isfinite(end)]
+    start, stop = min(*finite, 0), max(finite)
+    span = stop - start or abs(stop)
     decades = [10**power for power in range(math.ceil(-math.log10(rarest)) + 1)]
     figure = theme.new_figure(
         x=theme.with_currency("Loss", currency),
@@ -99,7 +101,7 @@ def tail(
         height=_HEIGHT,
         hovermode="closest",
         showlegend=False,
-        xaxis=amount_ticks(min(*finite, 0), max(finite), 5),
+        xaxis={"range": [start - 0.03 * span, stop + 0.05 * span], **amount_ticks(start, stop, 4)},
         yaxis={
             "type": "log",
             "range": [math.log10(rarest) - 0.12, 0.05],
@@ -125,6 +127,7 @@ def tail(
         hoverinfo="text",
     )
     at = chances.index(marked)
+    room_on_left = points[at].value - start > span / 2
     figure.add_scatter(
         x=[points[at].value],
         y=[marked],
@@ -138,9 +141,9 @@ def tail(
         text=short_name("var", confidence),
         x=points[at].value,
         y=math.log10(marked),
-        xanchor="right",
-        yanchor="top",
-        xshift=-6,
+        xanchor="right" if room_on_left else "left",
+        yanchor="top" if room_on_left else "bottom",
+        xshift=-6 if room_on_left else 6,
         showarrow=False,
     )
     return figure

@@ -61,9 +61,11 @@ def level(confidence: float) -> str:
 
 
 def percent(fraction: float) -> str:
-    """Three significant digits: '12.4%', '0.0310%'."""
+    """Three significant digits: '12.4%', '0.0310%'; more where they would round up to 100%."""
     if not math.isfinite(fraction):
         return MISSING
+    if 1e-9 < 1 - fraction < 0.001:
+        return f"{100 * fraction:.{_decimals(100 * (1 - fraction), 2)}f}%"
     return f"{_significant(100 * fraction, 3)}%"
 
 

@@ -45,11 +45,13 @@ def roughness(es: formats.Interval, confidence: float) -> str:
     )
 
 
-def negative_capital(confidence: float) -> str:
-    """Why value at risk can lie below expected loss."""
+def negative_capital(confidence: float, segments: int = 0) -> str:
+    """Why value at risk can lie below expected loss: in the portfolio, or in some `segments`."""
+    where = f" in {segments:,} segment{'s' * (segments > 1)}" if segments else ""
     return (
-        f"Economic capital is negative because value at risk at {formats.level(confidence)} is "
-        f"below the expected loss: losses rarer than {formats.odds(confidence)} lift the average, "
+        f"Economic capital is negative{where} because value at risk at {formats.level(confidence)} "
+        "is below the expected loss: "
+        f"losses rarer than {formats.odds(confidence)} lift the average, "
         "and value at risk does not see them. It does not mean that no capital is needed. Read "
         "expected shortfall, or choose a higher level."
     )
