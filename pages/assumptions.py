@@ -166,11 +166,11 @@ pd_tab, correlation_tab, discount_tab = st.tabs(
 with pd_tab:
     with st.container():
         survival()
-    st.subheader("Transition matrix", anchor=False)
-    with st.container():
-        transitions()
-    st.subheader("PD curves", anchor=False)
-    pd_curves()
+    sections = [("Transition matrix", transitions), ("PD curves", pd_curves)]
+    for title, section in sections[::-1] if "pd_curves" in book.tables else sections:
+        st.subheader(title, anchor=False)
+        with st.container():
+            section()
 with correlation_tab:
     correlations()
 with discount_tab:

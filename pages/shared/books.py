@@ -59,25 +59,22 @@ class Book:
         others = {name: kept for name, kept in self.tables.items() if name != table}
         self.tables = others if source is None else others | {table: source}
 
-    def project(self) -> Project:
-        """Raises `InputError` while the tables or settings do not fit together."""
-        settings = self.settings()
-        if self._read is None or self._read[0] is not self.tables or self._read[1] != settings:
-            try:
-                self._read = (self.tables, settings, self._build(settings))
-            except InputError as error:
-                self._read = (self.tables, settings, error)
-        if isinstance(self._read[2], InputError):
-            raise InputError(*self._read[2].issues)
-        return self._read[2]
+    def read(self) -> tuple[Tables, Settings, Project]:
+        """The project, and just what it was made of: the book may change while files are read.
 
-    def _build(self, settings: Settings) -> Project:
-        if self._read and self._read[0] is self.tables and isinstance(self._read[2], Project):
-            last = self._read[2]
-            return last.with_settings(
-                **{name: new for name, new in settings if new != getattr(last.settings, name)}
-            )
-        return Project(**self.tables, settings=settings)
+        Raises `InputError` while the tables or settings do not fit together.
+        """
+        tables, settings, last = self.tables, self.settings(), self._read
+        outcome = last[2] if last and last[0] is tables else None
+        try:
+            if outcome is None or (last and last[1] != settings):
+                outcome = _build(tables, settings, outcome)
+        except InputError as error:
+            outcome = error
+        self._read = (tables, settings, outcome)
+        if isinstance(outcome, InputError):
+            raise InputError(*outcome.issues)
+        return tables, settings, outcome
 
 
 class Shelf:
@@ -147,6 +144,15 @@ class Shelf:
             for name, source in book.tables.items():
                 if isinstance(source, Upload):
                     book.put(name, original.get(name))
+
+
+def _build(tables: Tables, settings: Settings, same_tables: Project | InputError | None) -> Project:
+    if isinstance(same_tables, Project):
+        old = same_tables.settings
+        return same_tables.with_settings(
+            **{k: new for k, new in settings if new != getattr(old, k)}
+        )
+    return Project(**tables, settings=settings)
 
 
 def _fresh(key: str) -> Book:

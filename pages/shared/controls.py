@@ -68,22 +68,24 @@ def day(setting: str, label: str) -> None:
 
 def levels(setting: str, label: str) -> None:
     bound = _bind(setting, show=lambda values: list(map(_percent, values)), read=_fractions)
+    bound["help"] = "Levels of VaR and ES. Choose from the list, or type one such as 99.93%."
     st.multiselect(
         label,
         _options(st.session_state[bound["key"]]),
         accept_new_options=True,
         placeholder="Choose or type, such as 99.5%",
-        **bound | {"help": "Levels of VaR and ES. Choose from the list, or type one like 99.93%."},
+        **bound,
     )
 
 
 def level(setting: str, label: str) -> None:
     bound = _bind(setting, show=_percent, read=_fraction)
+    bound["help"] = "How often an error bar should contain the true value."
     st.selectbox(
         label,
         _options([st.session_state[bound["key"]]]),
         accept_new_options=True,
-        **bound | {"help": "How often an error bar should contain the true value."},
+        **bound,
     )
 
 

@@ -114,7 +114,7 @@ def background(key: Hashable, work: Callable[[Progress], T]) -> T:
         st.stop()
     if job.cancelled:
         st.info("Cancelled.")
-        st.button("Run", key="run_answer", type="primary", on_click=lambda: kept.pop(key, None))
+        st.button("Run", key="run_answer", type="primary", on_click=lambda: _forget(kept, key))
         st.stop()
     try:
         return job.result()
@@ -123,10 +123,16 @@ def background(key: Hashable, work: Callable[[Progress], T]) -> T:
         st.stop()
 
 
-def forget_answers() -> None:
-    """Call when the result that `background` worked on is replaced."""
-    for job in st.session_state.pop("_answers", {}).values():
-        job.cancel()
+def tie_answers_to(result: object) -> None:
+    """Forgets what `background` has kept, unless it was worked out from this very result."""
+    if st.session_state.get("_answers_of") is not result:
+        for job in st.session_state.pop("_answers", {}).values():
+            job.cancel()
+        st.session_state["_answers_of"] = result
+
+
+def _forget(kept: dict[Hashable, Job[Any]], key: Hashable) -> None:
+    kept.pop(key, None)
 
 
 def cancel_all() -> None:

@@ -1,5 +1,6 @@
 """Keeps one visitor's result in step with their inputs."""
 
+import threading
 from dataclasses import dataclass
 
 import tailbook
@@ -33,10 +34,33 @@ class Runner:
     def __init__(self) -> None:
         self.finished: tuple[Request, Result] | None = None
         self.attempt: tuple[Request, Job[Result]] | None = None  # running, cancelled or failed
-        self.error: InputError | None = None
+        self.error: Exception | None = None
+        # After a quick second click, the page's earlier run is still going on another thread.
+        self._lock = threading.RLock()
 
     def follow(self, book: Book) -> None:
         """Starts whatever run the book now needs, and collects one that has ended."""
+        with self._lock:
+            self._plan(book)
+            attempt = self.attempt
+        if attempt is None:
+            return
+        request, job = attempt
+        job.wait_briefly()
+        with self._lock:
+            if self.attempt is attempt and not (job.running or job.cancelled):
+                try:
+                    self.finished, self.attempt = (request, job.result()), None
+                except Exception as error:  # pages must still draw, so that inputs can be mended
+                    self.error = error
+
+    def drop_attempt(self) -> None:
+        with self._lock:
+            if self.attempt:
+                self.attempt[1].cancel()
+            self.attempt = None
+
+    def _plan(self, book: Book) -> None:
         self.error = None
         if self.finished and self.finished[0].book != book.key:
             self.finished = None
@@ -44,31 +68,19 @@ class Runner:
             self.finished = None
             self.drop_attempt()
             return
+        title = book.title
         try:
-            project = book.project()
+            tables, settings, project = book.read()
         except InputError as error:
             self.error = error
             self.drop_attempt()
             return
-        wanted = Request(book.key, book.title, book.tables, book.settings())
+        wanted = Request(book.key, title, tables, settings)
         if self.finished and not wanted.differences(self.finished[0]):
             self.drop_attempt()
-            return
-        if self.attempt is None or wanted.differences(self.attempt[0]):
+        elif self.attempt is None or wanted.differences(self.attempt[0]):
             self.drop_attempt()
             self.attempt = (wanted, self._start(project, wanted))
-        job = self.attempt[1]
-        job.wait_briefly()
-        if not (job.running or job.cancelled):
-            try:
-                self.finished, self.attempt = (wanted, job.result()), None
-            except InputError as error:
-                self.error = error
-
-    def drop_attempt(self) -> None:
-        if self.attempt:
-            self.attempt[1].cancel()
-        self.attempt = None
 
     def _start(self, project: tailbook.Project, wanted: Request) -> Job[Result]:
         last = self.finished

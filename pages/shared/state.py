@@ -62,7 +62,7 @@ def project() -> Project | None:
     """The open book, or None while it has no portfolio or has problems."""
     book = shelf().current
     try:
-        return book.project() if "portfolio" in book.tables else None
+        return book.read()[2] if "portfolio" in book.tables else None
     except InputError:
         return None
 
@@ -72,12 +72,13 @@ def derived(name: str, work: Callable[[Project], T]) -> T | None:
 
     None if the book has problems, which `show_run` lists.
     """
-    current = project()
-    if current is None:
+    found = project()
+    if found is None:
         return None
-    if st.session_state.get("_derived_from") is not current:
-        st.session_state["_derived_from"], st.session_state["_derived"] = current, {}
-    kept = st.session_state["_derived"]
+    current: Project = found
+    if st.session_state.get("_derived", [None])[0] is not current:
+        st.session_state["_derived"] = (current, {})
+    kept = st.session_state["_derived"][1]
     if name not in kept:
         try:
             kept[name] = work(current)
@@ -106,10 +107,10 @@ def renew_key(name: str) -> None:
 
 def _follow() -> Runner:
     run = runner()
-    before = run.finished
+    with st.spinner("Reading your files"):
+        project()
     run.follow(shelf().current)
-    if run.finished is not before:
-        jobs.forget_answers()
+    jobs.tie_answers_to(run.finished)
     return run
 
 
@@ -124,8 +125,11 @@ def _reason(run: Runner) -> str:
 def _draw_attempt(run: Runner) -> None:
     if "portfolio" not in shelf().current.tables:
         st.info("Your own book has no portfolio yet. Its other files are kept until one arrives.")
-    elif run.error:
+    elif isinstance(run.error, InputError):
         display.issues(run.error)
+    elif run.error:
+        st.error("The run failed. Your inputs are kept: change one, such as scenarios, to retry.")
+        st.expander("Details for a bug report").exception(run.error)
     elif run.attempt and run.attempt[1].cancelled:
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.markdown("The run was cancelled.", width="stretch")

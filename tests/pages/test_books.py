@@ -6,7 +6,9 @@ import itertools
 import pytest
 from numpy.testing import assert_array_equal
 
+from pages.shared.books import Shelf
 from tailbook.files.samples import SAMPLES
+from tailbook.files.sources import Upload
 from tailbook.files.tables import TABLES
 from tailbook.files.templates import template
 from tests.pages.files import BY_PD, BY_RATING, CORRELATIONS, MATRIX, by_api
@@ -108,6 +110,15 @@ def test_a_sample_can_be_restored(small):
     assert small.result.es(0.999).value != original.es(0.999).value
     assert "(changed)" in small.open("overview").text
     assert_array_equal(small.click("restore_sample").result.losses, original.losses)
+
+
+def test_an_edit_follows_an_upload_into_the_own_book_but_not_a_sample():
+    shelf = Shelf()
+    shelf.edit("correlations", "the sample's, edited")
+    shelf.upload("transitions", Upload("matrix.csv", b""))
+    shelf.edit("transitions", "the upload, edited")
+    shelf.upload("portfolio", portfolio := Upload("book.csv", b""))
+    assert shelf.current.tables == {"transitions": "the upload, edited", "portfolio": portfolio}
 
 
 def test_the_templates_work_together(small):

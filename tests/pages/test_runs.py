@@ -120,6 +120,28 @@ def test_a_newer_change_stops_the_run_before_it(small, monkeypatch):
     assert endless.stopped.wait(30)
 
 
+def test_a_run_that_crashes_leaves_the_inputs_within_reach(small, monkeypatch):
+    small.open("portfolio")
+    with monkeypatch.context() as patch:
+        patch.setattr(tailbook, "simulate", lambda *_, **__: 1 / 0)
+        small.app.number_input(key="setting_seed").set_value(2).run()
+    assert "The run failed" in small.text
+    assert small.app.file_uploader
+    assert small.set(seed=3).result.settings.seed == 3
+
+
+def test_answers_do_not_outlive_their_result(small):
+    def answers():
+        return set(small.app.session_state["_answers"].values())
+
+    before = answers()
+    assert before
+    small.run()
+    assert answers() == before
+    small.set(seed=2)
+    assert not answers() & before
+
+
 def test_stopping_the_server_stops_every_job():
     endless = Endless()
 
