@@ -1,6 +1,7 @@
 """Cumulative PDs at any month, from a transition matrix or from points on a curve."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import expm
@@ -59,18 +60,12 @@ def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[
     """
     one_period, size, period = matrix.probabilities, len(matrix.states), matrix.months
     notes = []
-    logarithm = real_logarithm(one_period)
-    generator = one_period - np.eye(size) if logarithm is None else quasi_optimal(logarithm)
-    if logarithm is None and (months % period).any():
+    within, has_logarithm = _within_period(one_period.astype(float).tobytes(), size, period)
+    if not has_logarithm and (months % period).any():
         notes.append(
             "The transition matrix has no real logarithm, so PDs within its period follow the "
             "cruder generator M - I. PDs at whole periods are exact."
         )
-    one_month = expm(generator / period)
-    within = np.zeros((size, period + 1))
-    within[-1, 0] = 1
-    for month in range(period):
-        within[:, month + 1] = one_month @ within[:, month]
 
     power = np.eye(size)
     pieces = [np.zeros((size, 1))]
@@ -83,3 +78,17 @@ def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[
         pieces.append(before * (1 - share) + power[:, -1:] * share)
     monthly = np.maximum.accumulate(np.hstack(pieces).clip(0, 1), axis=1)
     return monthly[:, months], notes
+
+
+@lru_cache(maxsize=32)  # a logarithm takes as long as a small simulation
+def _within_period(matrix: bytes, size: int, period: int) -> tuple[Floats, bool]:
+    """The default column of exp(u Q) at each month of a period, and whether log M gave Q."""
+    one_period = np.frombuffer(matrix).reshape(size, size).copy()
+    logarithm = real_logarithm(one_period)
+    generator = one_period - np.eye(size) if logarithm is None else quasi_optimal(logarithm)
+    one_month = expm(generator / period)
+    within = np.zeros((size, period + 1))
+    within[-1, 0] = 1
+    for month in range(period):
+        within[:, month + 1] = one_month @ within[:, month]
+    return within, logarithm is not None

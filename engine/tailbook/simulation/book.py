@@ -41,7 +41,7 @@ def timeline_of(inputs: Inputs) -> Timeline:
 
 def book_of(inputs: Inputs) -> Book:
     portfolio, timeline = inputs.portfolio, timeline_of(inputs)
-    check_terms(inputs, timeline)
+    check_size(inputs)
     units = units_of(inputs, timeline)
     size, days, unit = len(portfolio), timeline.days, units.of_asset
     place = np.empty(size, dtype=np.int64)
@@ -95,10 +95,8 @@ def book_of(inputs: Inputs) -> Book:
     )
 
 
-def check_terms(inputs: Inputs, timeline: Timeline) -> None:
-    """Refuses what the reader cannot judge, because it depends on the time nodes."""
-    portfolio = inputs.portfolio
-    needed = 8 * len(portfolio) * timeline.steps + 48 * inputs.settings.scenarios
+def check_size(inputs: Inputs) -> None:
+    needed = 8 * len(inputs.portfolio) * inputs.settings.steps + 48 * inputs.settings.scenarios
     if needed > limits.MAX_MEMORY_BYTES:
         raise InputError(
             Issue(
@@ -106,23 +104,6 @@ def check_terms(inputs: Inputs, timeline: Timeline) -> None:
                 message=f"This run needs about {needed / 2**30:,.0f} GB of memory; the limit is "
                 f"{limits.MAX_MEMORY_BYTES // 2**30} GB.",
                 remedy="Use fewer steps or fewer scenarios.",
-            )
-        )
-    starts = start_days(portfolio, timeline)
-    never_run = (starts > 0) & (timeline.days_in_years(portfolio.maturity_years) < starts)
-    if never_run.any():
-        raise InputError(
-            *(
-                Issue(
-                    code="maturity_before_start",
-                    file=portfolio.source,
-                    row=int(portfolio.rows[asset]),
-                    column="maturity",
-                    message=f"{portfolio.maturity_years[asset]:g} years from the run's start, "
-                    f"{timeline.start}, is before the asset starts on {portfolio.start[asset]}.",
-                    remedy="Give this maturity as a date.",
-                )
-                for asset in np.flatnonzero(never_run)[:100]
             )
         )
 

@@ -83,8 +83,8 @@ def _check(
             remedy=remedy,
         )
 
-    perfect = np.flatnonzero(values.diagonal() >= 1)
-    if len(perfect):
+    perfect = np.flatnonzero(values.diagonal() >= 1).tolist()
+    if perfect:
         message = "A correlation of 1 within a sector would make its borrowers one and the same."
         remedy = (
             "Give the correlation between two of its borrowers, such as 0.2; or put 1 on the whole "

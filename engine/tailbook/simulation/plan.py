@@ -8,7 +8,7 @@ from tailbook.model.inputs import Inputs
 from tailbook.model.settings import Settings
 from tailbook.simulation.aggregators import chosen_columns
 from tailbook.simulation.blocks import Blocks
-from tailbook.simulation.book import Book, book_of, check_terms, timeline_of
+from tailbook.simulation.book import Book, book_of, check_size, timeline_of
 from tailbook.simulation.cholesky import CholeskySampler
 from tailbook.simulation.dependence import dependence_of
 from tailbook.simulation.losses import FixedLosses
@@ -54,10 +54,9 @@ class Plan:
 
 def check(inputs: Inputs) -> None:
     """Raises the `InputError` that a run would, without running."""
-    timeline = timeline_of(inputs)
     chosen_columns(inputs)
-    check_terms(inputs, timeline)
-    dependence_of(inputs, units_of(inputs, timeline))
+    check_size(inputs)
+    dependence_of(inputs, units_of(inputs, timeline_of(inputs)))
 
 
 def plan_of(inputs: Inputs) -> Plan:

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tailbook.risk.distribution import Distribution
+from tailbook.simulation.blocks import Blocks
+from tests import naive
+from tests.books import assert_near
+
+
+def distribution(losses, weights=None, group=1):
+    return Distribution(np.array(losses, float), weights, Blocks.of(len(losses), group), 0.95)
+
+
+@pytest.mark.parametrize(
+    ("losses", "expected"),
+    [
+        (range(1, 101), [50.5, 2.901149, 29.011492, 1.284266, 95, 2.208757, 98, 1.459902]),
+        (
+            [0] * 90 + [10] * 8 + [50, 100],
+            [2.3, 1.135782, 11.357817, 4.283762, 10, 9.784951, 36, 19.623733],
+        ),
+    ],
+)
+def test_worked_values(losses, expected):
+    sample = distribution(losses)
+    level = sample.level(0.95)
+    figures = sample.expected_loss, sample.std_dev, level.var, level.es
+    found = [number for figure in figures for number in (figure.value, figure.stderr)]
+    assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_antithetic_pairs_are_averaged_before_their_error_is_taken():
+    losses = np.random.default_rng(1).exponential(size=600)
+    pair_means = losses.reshape(-1, 2).mean(axis=1)
+    expected = pair_means.std(ddof=1) / np.sqrt(300)
+    assert distribution(losses, group=2).expected_loss.stderr == pytest.approx(expected)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True, database=None)
+@given(
+    seed=st.integers(0, 1000),
+    count=st.sampled_from([200, 1001, 30_000]),
+    distinct=st.sampled_from([2, 10, 10**9]),
+    zeros=st.sampled_from([0, 0.9, 0.999]),
+    level=st.sampled_from([0.05, 0.5, 0.95, 0.99, 0.9995]),
+    weighted=st.booleans(),
+    ordered=st.booleans(),
+)
+def test_var_and_es_equal_those_of_a_full_sort(
+    seed, count, distinct, zeros, level, weighted, ordered
+):
+    rng = np.random.default_rng(seed)
+    losses = rng.integers(0, distinct, count) * (rng.random(count) > zeros) * 1.0
+    if ordered:  # a sample with the stride of the search would mislead it
+        losses[::7] += distinct
+    weights = rng.lognormal(size=count) if weighted else np.ones(count)
+    weights /= weights.mean()
+    found = distribution(losses, weights if weighted else None).level(level)
+    _, _, var, es = naive.measures(losses, weights / count, level)
+    assert found.var.value == var
+    assert found.es.value == pytest.approx(es, rel=1e-8)
+
+
+def test_weights_undo_a_shifted_sample():
+    draws = np.random.default_rng(4).normal(2, size=100_000)
+    sample = distribution(draws + 10, np.exp(2 - 2 * draws))
+    assert_near(sample.expected_loss, 10)
+    assert_near(sample.level(0.999).var, 13.090232)
+    assert_near(sample.level(0.999).es, 13.367090)
+    assert sample.level(0.999).var.stderr < 0.005  # 0.03 without the shift
