@@ -56,6 +56,7 @@ class _Candidates(NamedTuple):
 
     row: Rows
     unit: Indices
+    node: Nodes
     value: Floats  # how far into the unit, from 0 to 1; then its latent value
 
 
@@ -79,8 +80,8 @@ class SkipSampler:
         model = self._classes, self._dating, self._key, world.scenarios, world.factors
         room = int((1.5 * self.work + 2) * rows)
         while True:
-            row, unit, _ = scratch.entries("candidate", room)
-            candidates = _Candidates(row, unit, scratch.array("candidate", np.float64, room))
+            values = scratch.array("candidate", np.float64, room)
+            candidates = _Candidates(*scratch.entries("candidate", room), values)
             out = scratch.entries("event", room)
             count = _skip(*model, lanes, candidates, *out)
             if count >= 0:
@@ -130,7 +131,9 @@ def _skip(
             found.value[at] = factors[factor, lane] + noise * own_part
         curve = classes.curve[index]
         for at in range(candidates):
-            node = node_of(dating, found.unit[at], curve, found.value[at])
+            found.node[at] = node_of(dating, found.unit[at], curve, found.value[at])
+        for at in range(candidates):
+            node = found.node[at]
             out_row[np.uint64(count)] = found.row[at]
             out_unit[np.uint64(count)] = found.unit[at]
             out_node[np.uint64(count)] = node
