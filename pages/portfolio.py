@@ -50,7 +50,7 @@ def choose_asset(book: pandas.DataFrame) -> str | None:
         "Asset",
         list(names),
         format_func=lambda asset: names.get(asset, asset),
-        key=f"asset_{state.shelf().current.key}",
+        key=state.book_key("asset"),
         persist_state="session",
         accept_new_options=len(book) > len(names),
         help="Largest first. Type to search, or type in full the name of one that is not listed.",

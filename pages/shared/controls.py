@@ -94,15 +94,23 @@ def _bind(
     show: Callable[[Any], Any] = lambda value: value,
     read: Callable[[Any], Any] = lambda value: value,
 ) -> dict[str, Any]:
-    key = f"setting_{setting}"
-    shown = show(state.shelf().current.value(setting))
+    key = state.book_key(f"setting_{setting}")
+    shelf = state.shelf()
+    book = shelf.current
+    shown = show(book.value(setting))
+
+    def receive() -> None:
+        # The browser also sends back values that nobody touched, even of the book before.
+        if shelf.current is book and st.session_state[key] != show(book.value(setting)):
+            shelf.choose(setting, read(st.session_state[key]))
+
     # Writing an unchanged value would wipe what is being typed when a finished run redraws.
     if key not in st.session_state or st.session_state[key] != shown:
         st.session_state[key] = shown
     return {
         "key": key,
         "help": display.text(Settings.model_fields[setting].description or ""),
-        "on_change": lambda: state.shelf().choose(setting, read(st.session_state[key])),
+        "on_change": receive,
     }
 
 

@@ -55,6 +55,8 @@ def matrix(
         on_change=receive,
         height="content" if len(frame) <= 20 else "auto",
     )
+    if state.runner().error:  # the list of problems may be scrolled out of sight
+        st.markdown(":red[The book cannot run as it stands. The top of the page says why.]")
     st.download_button(
         "Download CSV",
         lambda: csv_bytes(frame),

@@ -12,7 +12,8 @@ _METHODS = {"auto": "Automatic", "plain": "Plain Monte Carlo", "cholesky": "Chol
 
 
 def draw() -> None:
-    with st.sidebar:
+    # One slot, so that another book's widgets replace these at once, not when its run ends.
+    with st.sidebar.empty().container(key=state.book_key("sidebar")):
         _book()
         controls.number("scenarios", "Scenarios", step=100_000)
         controls.levels("confidence", "Confidence levels")
@@ -38,13 +39,20 @@ def draw() -> None:
 
 def _book() -> None:
     shelf = state.shelf()
-    st.session_state["book"] = shelf.current.key
+    key = state.book_key("book")
+    st.session_state[key] = shelf.current.key
+    drawn_for = shelf.current
+
+    def receive() -> None:
+        if shelf.current is drawn_for:
+            shelf.open(st.session_state[key])
+
     st.selectbox(
         "Book",
         list(TITLES),
         format_func=TITLES.__getitem__,
-        key="book",
-        on_change=lambda: shelf.open(st.session_state["book"]),
+        key=key,
+        on_change=receive,
         help="Each book keeps its own tables, start, horizon and currency while you are away "
         "from it. To use your own, upload it on the Portfolio page.",
     )

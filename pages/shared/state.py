@@ -96,6 +96,15 @@ def notes() -> tuple[str, ...]:
     return current.notes if current else ()
 
 
+def book_key(name: str) -> str:
+    """A widget key for the open book alone.
+
+    An upload changes the book. A shared widget could then send back the value that it still
+    shows for the sample, which would look like the visitor's choice.
+    """
+    return f"{name}_in_{shelf().current.key}"
+
+
 def fresh_key(name: str) -> str:
     """A widget key that holds until `renew_key`, for widgets that cannot be reset otherwise."""
     return f"{name}_{st.session_state.get(f'_version_{name}', 0)}"

@@ -20,8 +20,14 @@ def go_to(page, name):
     page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
 
 
+def choose_book(page, title):
+    page.locator("[class*=st-key-book_in] input").click()
+    page.get_by_role("option", name=title).click()
+
+
 def type_in(page, setting, text):
-    box = page.locator(f".st-key-setting_{setting} input")
+    box = page.locator(f"[class*=st-key-setting_{setting}_in] input")
+    expect(box).to_have_count(1, timeout=PATIENCE)
     box.fill(text)
     box.press("Enter")
 
@@ -37,6 +43,7 @@ def expect_figures(page, result):
         value = card.get_by_test_id("stMetricValue")
         expect(value).to_have_text(formats.amount(figure.value), timeout=PATIENCE)
         expect(card).to_contain_text(formats.error_bar(figure), timeout=PATIENCE)
+    expect(page.get_by_text(f"from {result.settings.start}")).to_be_visible(timeout=PATIENCE)
     expect(page.get_by_text("no longer matches")).to_have_count(0, timeout=PATIENCE)
 
 
@@ -50,6 +57,9 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     page.goto(server.url)
     expect(page.locator(".st-key-histogram .js-plotly-plot")).to_be_visible(timeout=PATIENCE)
 
+    # The sample's start and currency must not reach the upload by way of the widgets either.
+    choose_book(page, "Bond book")
+    expect(page.get_by_text("150 borrowers")).to_be_visible(timeout=PATIENCE)
     go_to(page, "Portfolio")
     page.locator(".st-key-card_portfolio input[type=file]").set_input_files(book)
     expect(page.locator(".st-key-card_portfolio")).to_contain_text(book.name, timeout=PATIENCE)
@@ -77,8 +87,7 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     assert {urlsplit(url).hostname for url in on_network} == {"127.0.0.1"}
 
     if sys.platform != "win32":  # Ctrl-C does not wait for a long run
-        page.locator(".st-key-book input").click()
-        page.get_by_role("option", name="Corporate loans").click()
+        choose_book(page, "Corporate loans")
         expect(page.get_by_text("3,000 borrowers")).to_be_visible(timeout=PATIENCE)
         type_in(page, "scenarios", "10000000")
         type_in(page, "step_months", "24")  # over 24 years, most borrowers default

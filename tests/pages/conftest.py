@@ -29,14 +29,18 @@ class Dashboard:
         self.app.switch_page(str(PAGES / f"{page}.py"))
         return self.run()
 
+    def widget(self, name):
+        """One of the widgets that each book has for itself."""
+        return self.app.get_by_key(f"{name}_in_{self.app.session_state['_shelf'].current.key}")
+
     def book(self, key):
-        self.app.selectbox(key="book").set_value(key)
+        self.widget("book").set_value(key)
         return self.run()
 
     def set(self, **settings):
         """Values as the widgets take them, such as confidence=["99.5%"]."""
         for name, value in settings.items():
-            self.app.get_by_key(f"setting_{name}").set_value(value)
+            self.widget(f"setting_{name}").set_value(value)
         return self.run()
 
     def click(self, key):

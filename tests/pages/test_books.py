@@ -22,8 +22,8 @@ def test_work_does_not_vanish_on_a_page_change(small):
     for page in ("assumptions", "breakdown", "overview", "portfolio"):
         small.open(page)
         assert small.result is result
-        assert small.app.selectbox(key="book").value == "own"
-        assert small.app.multiselect(key="setting_confidence").value == ["99.5%"]
+        assert small.widget("book").value == "own"
+        assert small.widget("setting_confidence").value == ["99.5%"]
     assert result.settings.confidence == (0.995,)
     assert result.exact_expected_loss == pytest.approx(8)
     assert "my_portfolio.csv" in small.text
@@ -102,6 +102,15 @@ def test_settings_chosen_before_the_upload_hold_after_it(small):
     small.upload("portfolio", BY_RATING)
     settings = small.result.settings
     assert (settings.seed, settings.scenarios, settings.currency) == (5, 2000, "CHF")
+
+
+def test_no_widget_of_the_sample_is_left_to_send_its_value_back(small):
+    def widgets():
+        return {small.widget(name).id for name in ("book", "setting_start", "setting_currency")}
+
+    before = widgets()
+    small.upload("portfolio", BY_PD)
+    assert not before & widgets()
 
 
 def test_a_sample_can_be_restored(small):

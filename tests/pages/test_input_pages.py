@@ -30,7 +30,7 @@ def test_totals_and_notes(small):
 
 def test_one_assets_steps_add_up_to_its_expected_loss(small):
     small.upload("portfolio", BY_PD)
-    small.app.selectbox(key="asset_own").set_value("007")
+    small.widget("asset").set_value("007")
     steps = small.run().table("probability")
     assert list(steps["loss"]) == [50] * 12
     assert steps["probability"].sum() == pytest.approx(0.02)

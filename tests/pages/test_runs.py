@@ -55,7 +55,7 @@ def test_every_widget_reaches_the_engine(small):
     expected = tailbook.simulate(tailbook.load(SAMPLES[2].path), **chosen, error_confidence=0.99)
     assert small.result.settings == expected.settings
     assert small.result.es(0.99) == expected.es(0.99)
-    assert small.app.number_input(key="setting_correlation").value == 0.35
+    assert small.widget("setting_correlation").value == 0.35
 
 
 def test_other_levels_need_no_new_simulation(small, monkeypatch):
@@ -69,7 +69,7 @@ def test_other_levels_need_no_new_simulation(small, monkeypatch):
 @pytest.mark.parametrize("typed", ["99.93%", "99,93", " 99.93 % ", "0.9993"])
 def test_a_level_can_be_typed_in_any_usual_way(small, typed):
     assert small.set(confidence=[typed]).result.settings.confidence == (0.9993,)
-    assert small.app.multiselect(key="setting_confidence").value == ["99.93%"]
+    assert small.widget("setting_confidence").value == ["99.93%"]
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_run_that_crashes_leaves_the_inputs_within_reach(small, monkeypatch):
     small.open("portfolio")
     with monkeypatch.context() as patch:
         patch.setattr(tailbook, "simulate", lambda *_, **__: 1 / 0)
-        small.app.number_input(key="setting_seed").set_value(2).run()
+        small.widget("setting_seed").set_value(2).run()
     assert "The run failed" in small.text
     assert small.app.file_uploader
     assert small.set(seed=3).result.settings.seed == 3
