@@ -33,7 +33,6 @@ def type_in(page, setting, text):
 
 
 def expect_figures(page, result):
-    go_to(page, "Overview")
     for label, figure in {
         "Expected loss": result.expected_loss,
         "Value at risk 99.9%": result.var(0.999),
@@ -63,6 +62,8 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     go_to(page, "Portfolio")
     page.locator(".st-key-card_portfolio input[type=file]").set_input_files(book)
     expect(page.locator(".st-key-card_portfolio")).to_contain_text(book.name, timeout=PATIENCE)
+    go_to(page, "Overview")
+    expect_figures(page, tailbook.simulate(tailbook.load(book)))
     type_in(page, "seed", "7")
     project = tailbook.load(book, seed=7)
     expect_figures(page, tailbook.simulate(project))
@@ -80,6 +81,7 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     edited = pandas.DataFrame(
         {"sector": ["Mills", "Ports"], "Mills": [0.2, 0.05], "Ports": [0.05, 0.2]}
     )
+    go_to(page, "Overview")
     expect_figures(page, tailbook.simulate(project.with_tables(correlations=edited)))
 
     assert any(url.startswith("ws:") for url in requested)
