@@ -16,11 +16,20 @@ PORTFOLIO = "asset,sector,pd,ead,lgd\n" + "".join(
 PATIENCE = 120_000  # milliseconds; a first run compiles the kernels
 
 
+def settle(page):
+    """Waits for the page and its background work to end."""
+    page.locator("[data-test-script-state=notRunning]").wait_for()
+    page.get_by_role("button", name="Cancel").wait_for(state="detached")
+    page.locator("[data-test-script-state=notRunning]").wait_for()
+
+
 def go_to(page, name):
+    settle(page)
     page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
 
 
 def choose_book(page, title):
+    settle(page)
     page.locator("[class*=st-key-book_in] input").click()
     page.get_by_role("option", name=title).click()
 
@@ -59,6 +68,7 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     # The sample's start and currency must not reach the upload by way of the widgets either.
     choose_book(page, "Bond book")
     expect(page.get_by_text("150 borrowers")).to_be_visible(timeout=PATIENCE)
+    settle(page)
     go_to(page, "Portfolio")
     page.locator(".st-key-card_portfolio input[type=file]").set_input_files(book)
     expect(page.locator(".st-key-card_portfolio")).to_contain_text(book.name, timeout=PATIENCE)
