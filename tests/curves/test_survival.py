@@ -19,8 +19,8 @@ def test_points_are_joined_and_extended_by_constant_hazards():
 
 
 def test_a_curve_may_reach_one():
-    found = through_points(np.array([1.0, 2]), np.array([0.5, 1]), np.array([0, 1, 2, 3]))
-    assert found == pytest.approx([0, 0.5, 1, 1])
+    found = through_points(np.array([1.0, 2]), np.array([0.5, 1]), np.array([0, 1, 1.5, 2, 3]))
+    assert found == pytest.approx([0, 0.5, 0.75, 1, 1])
 
 
 def test_the_creditmetrics_bbb_curve():

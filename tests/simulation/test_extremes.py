@@ -53,6 +53,24 @@ def test_a_loss_that_was_never_drawn_is_not_ruled_out():
     assert min(rare.es_high, rare.es_contribution_high, rare.std_dev_high) > 0
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_large_safe_name_widens_the_error_bars_whether_or_not_it_defaults(seed):
+    rows = {"pd": [0.02] * 100 + [1e-5], "ead": [1.0] * 100 + [1e6], "lgd": 1.0, "sector": "all"}
+    result = tailbook.simulate(books.project(rows), seed=seed, by="sector")
+    segment, nodes = result.by("sector").loc["all"], result.nodes()
+    assert min(result.expected_loss.high, segment.expected_loss_high) > 12
+    assert min(result.std_dev.high, segment.std_dev_high) > 3162
+    assert min(result.es(0.999).high, segment.es_high, segment.es_contribution_high) > 10_030
+    assert (nodes.expected_loss_high > nodes.exact_expected_loss).all()
+    assert any("'101' is expected" in note for note in result.notes) == (result.losses.max() < 1e6)
+
+
+def test_ratings_that_never_default_are_pointed_out():
+    book = books.project({"rating": ["AAA", "AA", "B"], "ead": [1.0, 2, 1], "lgd": 1.0})
+    notes = tailbook.simulate(book, scenarios=200).notes
+    assert any("never lose: 2, with 75.0% of the exposure" in note for note in notes)
+
+
 def test_a_level_beyond_the_scenarios_gets_an_open_interval_and_a_note():
     book = books.like_borrowers(100, 0.02, 0.2)
     result = tailbook.simulate(book, scenarios=500, confidence=0.9999)
@@ -96,6 +114,7 @@ def test_any_book_gives_coherent_figures(assets, chosen):
     level, table, summary = chosen["confidence"], result.by("sector"), result.summary()
     json.dumps(result.to_dict(), allow_nan=False)
     assert ((summary.low <= summary.value) & (summary.value <= summary.high)).all()
+    assert (table.filter(like="_high").max(axis=1) <= table.exposure * (1 + 1e-9)).all()
     assert result.es(level).value >= result.var(level).value >= 0
     assert result.losses.max() <= result.exposure * (1 + 1e-12)
     parts = sum(result.segment_losses("sector", name) for name in table.index)

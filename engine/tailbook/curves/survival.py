@@ -44,12 +44,14 @@ def through_points(years: Floats, cumulative: Floats, at_years: Floats) -> Float
     certain = cumulative >= 1
     last_alive = np.append(0.0, years[~certain])
     hazard = np.append(0.0, -np.log1p(-cumulative[~certain]))
-    if certain.any():  # the hazard towards a PD of 1 is infinite
-        beyond = np.where(at_years > last_alive[-1], np.inf, 0.0)
-    else:
-        rate = (hazard[-1] - hazard[-2]) / (last_alive[-1] - last_alive[-2])
-        beyond = rate * np.maximum(at_years - last_alive[-1], 0)
-    return np.asarray(-np.expm1(-np.interp(at_years, last_alive, hazard) - beyond))
+    survival = np.exp(-np.interp(at_years, last_alive, hazard))
+    past = np.maximum(at_years - last_alive[-1], 0)
+    if certain.any():  # no finite hazard reaches a PD of 1, so that piece is a straight line
+        return np.asarray(
+            1 - survival * np.maximum(1 - past / (years[certain][0] - last_alive[-1]), 0)
+        )
+    rate = (hazard[-1] - hazard[-2]) / (last_alive[-1] - last_alive[-2])
+    return np.asarray(-np.expm1(-np.interp(at_years, last_alive, hazard) - rate * past))
 
 
 def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[str]]:

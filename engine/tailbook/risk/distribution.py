@@ -1,7 +1,7 @@
 """The risk measures of one set of scenario losses. It sees losses and weights, and no model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tailbook.model.arrays import Floats, Ints
@@ -60,19 +60,10 @@ class Distribution:
     def _is_constant(self) -> bool:
         return bool((self.losses == self.losses[0]).all())
 
-    def _constant(self, share: float) -> Estimate:
-        """A mean over `share` of the scenarios, when they all lose the same.
-
-        No spread was seen, but a larger loss may still be possible, and the interval says so.
-        """
-        value = float(self.losses[0])
-        unseen = unseen_chance(self.blocks.scenarios, self.error_confidence)
-        return Estimate(value, 0.0, value, value + min(unseen / share, 1) * self._headroom)
-
     @property
-    def _headroom(self) -> float:
-        room = self._largest - float(self.losses[0])
-        return room if 1e-12 * self._largest < room < math.inf else 0.0
+    def _constant(self) -> Estimate:
+        value = float(self.losses[0])
+        return Estimate(value, 0.0, value, value)
 
     @cached_property
     def _sums(self) -> Floats:
@@ -85,15 +76,14 @@ class Distribution:
     @cached_property
     def expected_loss(self) -> Estimate:
         if self._is_constant:
-            return self._constant(1)
+            return self._constant
         return self._estimate(float(self._sums.sum()) / len(self.losses), norm(self._mean_errors))
 
     @cached_property
     def std_dev(self) -> Estimate:
         count = len(self.losses)
         if self._is_constant:
-            unseen = unseen_chance(count, self.error_confidence)
-            return Estimate(0.0, 0.0, 0.0, math.sqrt(unseen) * self._headroom)
+            return Estimate(0.0, 0.0, 0.0, 0.0)
         squares = self.losses - self.expected_loss.value
         squares *= squares
         sums = self.blocks.sums(self._weighted(squares))
@@ -127,10 +117,11 @@ class Distribution:
         return self._levels[confidence]
 
     def _constant_level(self, confidence: float) -> Level:
-        es, mean = self._constant(1 - confidence), self.expected_loss
-        hidden = unseen_chance(len(self.losses), self.error_confidence) > 1 - confidence
-        var = Estimate(es.value, 0.0, es.value, es.high if hidden else es.value)
-        return Level(var, es, Estimate(0.0, 0.0, mean.value - mean.high, var.high - var.value))
+        var = self._constant
+        unseen = unseen_chance(len(self.losses), self.error_confidence)
+        if unseen > 1 - confidence and var.value * (1 + 1e-12) < self._largest < math.inf:
+            var = replace(var, high=self._largest)  # too few scenarios to rule out any loss
+        return Level(var, var, Estimate(0.0, 0.0, 0.0, var.high - var.value))
 
     def _measure_level(self, confidence: float) -> Level:
         tail, blocks, count = self.tail(confidence), self.blocks, len(self.losses)

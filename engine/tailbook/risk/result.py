@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas
 
-from tailbook.model import limits
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue, suggestion
 from tailbook.model.progress import Progress, silent
 from tailbook.model.settings import Settings
+from tailbook.risk.cautions import cautions
 from tailbook.risk.contributions import Allocation, allocation_of
 from tailbook.risk.distribution import Distribution, Level
 from tailbook.risk.document import document_of
 from tailbook.risk.estimate import Estimate, columns, intervals, numbers
+from tailbook.risk.rare import rare_losses, widen
 from tailbook.risk.segments import BY_LEVEL, MOMENTS, STANDALONE, Breakdown, breakdown_of
 from tailbook.simulation.aggregators import aggregator_of, find_column
 from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Workers
 
-_FEW_TAIL_SCENARIOS = 50
 _CONVERGENCE_POINTS = 24
 
 
@@ -34,12 +34,17 @@ class Result:
     def __init__(self, run: Run, settings: Settings, progress: Progress, began: float) -> None:
         """Private: call `simulate`."""
         self._run, self._settings, self._book = run, settings, run.plan.book
+        self._largest = float(self._book.largest_loss.sum())
+        self._rare = rare_losses(self._book, len(run.losses))
         self._distribution = self._distribution_of(len(run.plan.blocks))
         self._allocations: dict[float, Allocation] = {}
         self._breakdowns: dict[tuple[str, tuple[float, ...]], Breakdown] = {}
         for level in sorted(settings.confidence):
             self._level(level)
-        self._std_dev = self._distribution.std_dev
+        mean, std_dev = self._distribution.expected_loss, self._distribution.std_dev
+        self._expected_loss = self._widened(mean, self._rare.mean_error())
+        error = self._rare.std_dev_error(np.array([std_dev.value]), self._distribution.z)
+        self._std_dev = self._widened(std_dev, error)
         for column in settings.by or ():
             self._breakdown(column, settings.confidence, progress)
         self._seconds = time.perf_counter() - began
@@ -59,7 +64,7 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         """Every default assumed, every repair made, and what to know of the figures."""
-        return (*self._run.plan.notes, *self._cautions())
+        return (*self._run.plan.notes, *cautions(self, self._book, self._rare, self._distribution))
 
     @property
     def borrowers(self) -> int:
@@ -106,7 +111,7 @@ class Result:
 
     @property
     def expected_loss(self) -> Estimate:
-        return self._distribution.expected_loss
+        return self._expected_loss
 
     @property
     def std_dev(self) -> Estimate:
@@ -118,7 +123,9 @@ class Result:
 
     def es(self, confidence: float) -> Estimate:
         """Expected shortfall: the mean loss in the worst 1 - confidence of outcomes."""
-        return self._level(confidence).es
+        level = self._level(confidence)
+        capital = np.array([level.economic_capital.value])
+        return self._widened(level.es, self._rare.es_error(capital, _checked(confidence)))
 
     def economic_capital(self, confidence: float) -> Estimate:
         """VaR less the expected loss."""
@@ -137,11 +144,15 @@ class Result:
         sums = self._run.node_sums.cumsum(axis=1).T
         stderr = np.sqrt((self._run.plan.blocks.errors(sums) ** 2).sum(axis=1))
         simulated = intervals(sums.sum(axis=1) / self.scenarios, stderr, self._distribution.z)
+        exact = self._book.expected_by_step.cumsum()
+        error = self._rare.mean_error() * np.sqrt(exact / (exact[-1] or 1))
+        widen(simulated, error, self._distribution.z, np.array([self._largest]))
+        simulated[:, 3] = np.maximum(simulated[:, 3], exact * (simulated[:, 0] == 0))
         simulated[-1] = numbers(self.expected_loss)  # the same sum, but for its rounding
         return pandas.DataFrame(
             {
                 "date": self._book.timeline.dates[1:],
-                "exact_expected_loss": self._book.expected_by_step.cumsum(),
+                "exact_expected_loss": exact,
                 **columns("expected_loss", simulated),
             }
         )
@@ -156,7 +167,10 @@ class Result:
         for count in counts.astype(int):
             part = self._distribution_of(count)
             level = part.level(confidence)
-            rows.append([numbers(each) for each in (part.expected_loss, level.var, level.es)])
+            figures = part.expected_loss, level.var, level.es
+            if count == len(blocks):
+                figures = self.expected_loss, level.var, self.es(confidence)
+            rows.append([numbers(each) for each in figures])
         table: dict[str, Any] = {"scenarios": blocks.edges[counts.astype(int)]}
         for at, name in enumerate(("expected_loss", "var", "es")):
             table |= columns(name, np.array(rows)[:, at])
@@ -226,9 +240,13 @@ class Result:
         if block_count < len(blocks):
             blocks = blocks.first(block_count)
         weights = None if run.weights is None else run.weights[: blocks.scenarios]
-        largest = float(self._book.largest_loss.sum())
         losses = run.losses[: blocks.scenarios]
-        return Distribution(losses, weights, blocks, self._settings.error_confidence, largest)
+        return Distribution(losses, weights, blocks, self._settings.error_confidence, self._largest)
+
+    def _widened(self, estimate: Estimate, error: Floats) -> Estimate:
+        row = np.array([numbers(estimate)])
+        widen(row, error, self._distribution.z, np.array([self._largest]))
+        return Estimate(*row[0].tolist())
 
     def _level(self, confidence: float) -> Level:
         return self._distribution.level(_checked(confidence))
@@ -250,29 +268,6 @@ class Result:
                 self._workers(progress),
             )
         return self._breakdowns[column, levels]
-
-    def _cautions(self) -> list[str]:
-        notes = []
-        for level in self._settings.confidence:
-            name, in_tail = f"{level * 100:.10g}%", round(self.scenarios * (1 - level), 6)
-            if in_tail < _FEW_TAIL_SCENARIOS:
-                notes.append(
-                    f"Scenarios beyond the {name} level: only {in_tail:.3g}, so VaR and ES there "
-                    f"are rough, and so are their error bars. Use at least "
-                    f"{_FEW_TAIL_SCENARIOS / (1 - level):,.0f} scenarios."
-                )
-            if self.economic_capital(level).value < 0:
-                notes.append(
-                    f"Economic capital at {name} is negative: losses rarer than that level make "
-                    "up so much of the expected loss that VaR is below it. ES sees those losses."
-                )
-        notes += [
-            f"{column} has more than {limits.MAX_STANDALONE_SEGMENTS} segments, so they get "
-            "contributions but no stand-alone VaR, ES or capital."
-            for column in self._settings.by or ()
-            if len(self._book.portfolio.labels[column].categories) > limits.MAX_STANDALONE_SEGMENTS
-        ]
-        return notes
 
 
 def stored_segments(result: Result) -> dict[tuple[str, str], Floats]:

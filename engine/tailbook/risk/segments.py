@@ -11,6 +11,7 @@ from tailbook.model.arrays import Floats
 from tailbook.risk.contributions import Allocation, es_contribution
 from tailbook.risk.distribution import Distribution, unseen_chance
 from tailbook.risk.estimate import intervals, numbers
+from tailbook.risk.rare import rare_losses, widen
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Worker, Workers
@@ -45,29 +46,29 @@ def breakdown_of(
     measure = _measure_each if len(aggregator) <= limits.MAX_STANDALONE_SEGMENTS else _stream
     measure(run, portfolio, aggregator, allocations, workers, estimates)
 
-    book = run.plan.book
-    unseen = unseen_chance(len(run.losses), portfolio.error_confidence)
-    largest = aggregator.sums(book.largest_loss)
-    for level in allocations:
-        _allow_for_unseen(estimates["es_contribution", level], unseen / (1 - level), largest)
-    _allow_for_unseen(estimates["expected_loss", None], unseen, largest)
-    _allow_for_unseen(
-        estimates["std_dev", None], np.sqrt(unseen), largest, estimates["expected_loss", None]
+    book, z = run.plan.book, portfolio.z
+    largest, rare = (
+        aggregator.sums(book.largest_loss),
+        rare_losses(book, len(run.losses), aggregator),
     )
+    widen(estimates["expected_loss", None], rare.mean_error(), z, largest)
+    std_dev = estimates["std_dev", None]
+    widen(std_dev, rare.std_dev_error(std_dev[:, 0], z), z, largest)
+    for level in allocations:
+        capital = estimates["economic_capital", level][:, 0]
+        widen(estimates["es", level], rare.es_error(capital, level), z, largest)
+        parts = estimates["es_contribution", level]
+        # A segment that could lose, but never did in the tail, gets a bound in place of 0 +- 0.
+        unseen = unseen_chance(len(run.losses), portfolio.error_confidence) / (1 - level)
+        parts[:, 3] = np.where(parts[:, 0] == 0, unseen * largest, parts[:, 3])
+        error = rare.contribution_error(portfolio.level(level).economic_capital.value, level)
+        widen(parts, error, z, largest)
     return Breakdown(
         names=aggregator.names,
         exposure=aggregator.sums(book.exposure),
         exact_expected_loss=aggregator.sums(book.expected_loss),
         estimates=estimates,
     )
-
-
-def _allow_for_unseen(
-    estimates: Floats, share: float, largest: Floats, seen: Floats | None = None
-) -> None:
-    """A segment that could lose, but never did, gets an upper bound in place of 0 +- 0."""
-    unseen = (estimates if seen is None else seen)[:, 0] == 0
-    estimates[unseen, 3] = min(share, 1) * largest[unseen]
 
 
 def _measure_each(

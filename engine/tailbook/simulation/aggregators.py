@@ -49,6 +49,7 @@ def find_column(portfolio: Portfolio, name: str) -> str:
             file=portfolio.source,
             message=f"There is no text column '{name}' to break the risk down by.",
             remedy=f"{suggestion(str(name), portfolio.labels)}"
-            f"Choose from: {', '.join(portfolio.labels)}.",
+            f"Choose from: {', '.join(portfolio.labels)}. A column of numbers counts "
+            "only if the setting by names it.",
         )
     )

@@ -76,12 +76,24 @@ def book_of(inputs: Inputs) -> Book:
         spans = asset[live], unit[place[asset[live]]], first[live], last[live]
         with_exact_dates += _expected_with_exact_dates(schedule, units, timeline, *spans)
 
+    riskless = (units.horizon_pd == 0)[unit] & (exposure > 0)
+    in_years = ~np.isnat(portfolio.start) & ~np.isnan(portfolio.maturity_years)
     counts = {
         "ended on or before the start, and cannot lose anything": ended,
-        "start after the run does: no exposure today, but a loss from then on": (starts > 0).sum(),
+        "start after the run does, and count only from then on": (starts > 0).sum(),
+        "have a start date and a maturity in years, which counts from the run's start and not "
+        "from their own": in_years.sum(),
+        "have no start date but money still to be lent, and so count already; give them a start "
+        "if they should not": _undrawn(inputs, timeline),
         "would recover more than is owed in some step; such losses are set to 0": floored,
     }
     notes = [f"Assets that {what}: {count:,}." for what, count in counts.items() if count]
+    if riskless.any():
+        notes.append(
+            f"Assets with a PD of exactly 0 to the horizon, which therefore never lose: "
+            f"{riskless.sum():,}, with {exposure[riskless].sum() / exposure.sum():.1%} of the "
+            "exposure. If a top rating's history merely has no default, give those rows a pd."
+        )
     return Book(
         portfolio=portfolio,
         timeline=timeline,
@@ -106,6 +118,15 @@ def check_size(inputs: Inputs) -> None:
                 remedy="Use fewer steps or fewer scenarios.",
             )
         )
+
+
+def _undrawn(inputs: Inputs, timeline: Timeline) -> int:
+    """Assets without a start whose first cashflow is a future payment."""
+    if (flows := inputs.cashflows) is None:
+        return 0
+    first = np.diff(flows.asset, prepend=-1) != 0
+    ahead = (flows.cashflow < 0) & (timeline.days_to(flows.date) > 0)
+    return int((first & ahead & np.isnat(inputs.portfolio.start[flows.asset])).sum())
 
 
 def _chunks(indices: Ints, columns: int) -> Iterator[Ints]:

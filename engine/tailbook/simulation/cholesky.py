@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.simulation.dating import Dating, dating_of, horizon_pd, node_of
+from tailbook.simulation.dating import Dating, dating_of, node_of
 from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
 from tailbook.simulation.streams import draw, normal
@@ -74,7 +74,7 @@ class CholeskySampler:
         key: np.uint64,
         antithetic: bool,
     ) -> None:
-        pd = horizon_pd(units, timeline)
+        pd = units.horizon_pd
         factor = factorise(correlations, units.sector)
         self._borrowers = _Borrowers(factor, ndtri(pd), units.curve, dating_of(units, timeline))
         self._key, self._paired = key, int(antithetic)

@@ -33,10 +33,6 @@ def dating_of(units: Units, timeline: Timeline) -> Dating:
     return Dating(timeline.steps, thresholds, guide, steps_a_hazard)
 
 
-def horizon_pd(units: Units, timeline: Timeline) -> Floats:
-    return units.cumulative_pd(np.arange(len(units)), timeline.months[-1:])[:, 0]
-
-
 @inlined
 def node_of(dating: Dating, unit: int, curve: int, latent: float) -> int:
     """The node at which the unit defaults, or `steps` if it survives."""

@@ -8,6 +8,7 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import SectorCorrelations
+from tailbook.model.settings import Settings
 from tailbook.simulation.units import Units
 
 _ROUNDING = 1e-10
@@ -40,6 +41,8 @@ def dependence_of(inputs: Inputs, units: Units) -> Dependence:
                 f"factors, not borrowers. It is multiplied by the correlation setting, "
                 f"{settings.correlation:g}, which then holds within each sector."
             )
+        elif settings.correlation != Settings().correlation:
+            notes.append(f"The correlation setting has no effect, since {table.source} is given.")
     if settings.correlation_kind == "spearman":
         values = np.where(np.abs(values) < 1, 2 * np.sin(np.pi * values / 6), values)
         notes.append("Spearman correlations r were turned into asset correlations 2 sin(pi r / 6).")

@@ -6,7 +6,6 @@ import pandas
 from tailbook.curves.survival import rating_curves
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import book_of, timeline_of
-from tailbook.simulation.dating import horizon_pd
 from tailbook.simulation.dependence import dependence_of
 from tailbook.simulation.schedules import schedules_of, start_days
 from tailbook.simulation.units import units_of
@@ -18,7 +17,7 @@ def book_table(inputs: Inputs) -> pandas.DataFrame:
     place = np.argsort(book.units.assets)
     figures = {
         "exposure": book.exposure[place],
-        "pd": horizon_pd(book.units, book.timeline)[book.units.of_asset][place],
+        "pd": book.units.horizon_pd[book.units.of_asset][place],
         "expected_loss": book.expected_loss[place],
     }
     return pandas.DataFrame({**inputs.portfolio.labels, **figures})

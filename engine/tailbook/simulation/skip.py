@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.simulation.dating import Dating, dating_of, horizon_pd, node_of
+from tailbook.simulation.dating import Dating, dating_of, node_of
 from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.special import exponential_of, hazard_of, latent_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
@@ -63,7 +63,7 @@ class _Candidates(NamedTuple):
 class SkipSampler:
     def __init__(self, units: Units, timeline: Timeline, within: Floats, key: np.uint64) -> None:
         """`within` is the correlation within each sector, which is its factor's variance."""
-        pd = horizon_pd(units, timeline)
+        pd = units.horizon_pd
         edges = _class_edges(units, pd)
         possible = pd[edges[:-1]] > 0
         first, size = edges[:-1][possible], np.diff(edges)[possible]

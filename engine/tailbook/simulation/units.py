@@ -1,6 +1,7 @@
 """Borrowers in the kernels' order, which depends on what the book holds and not on its rows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas
@@ -14,7 +15,7 @@ from tailbook.simulation.timeline import Timeline
 OWN_PD = -1  # in place of a curve, for a unit with a PD of its own
 
 
-@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Units:
     """Sorted by sector, curve and falling hazard, so that like units are neighbours."""
 
@@ -30,7 +31,12 @@ class Units:
     def __len__(self) -> int:
         return len(self.curve)
 
-    @property
+    @cached_property
+    def horizon_pd(self) -> Floats:
+        horizon = np.array([self.monthly_curves.shape[1] - 1])
+        return self.cumulative_pd(np.arange(len(self)), horizon)[:, 0]
+
+    @cached_property
     def of_asset(self) -> Ints:
         """The unit of each asset, in the book's order."""
         return np.repeat(np.arange(len(self)), np.diff(self.first_asset))

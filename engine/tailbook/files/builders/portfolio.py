@@ -178,6 +178,12 @@ def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[st
                 )
     if names := [column.header for column in sheet.others if column.header in labels]:
         sheet.log.note(f"Column {listed(names)} can break the risk down, but changes no loss.")
+    for name, values in labels.items():
+        if folded(name) in ("currency", "ccy") and len(values.categories) > 1:
+            sheet.log.note(
+                f"Column {quoted(name)} holds {listed(values.categories)}, but amounts are added "
+                "as they stand. Convert them to one currency, if you have not."
+            )
     return labels, spare
 
 

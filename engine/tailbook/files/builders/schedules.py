@@ -25,11 +25,17 @@ class Schedule:
 def build_cashflows(sheet: Sheet) -> Schedule:
     sheet = without_totals(sheet, "cashflow", needed=[("date",)])
     cashflow, recovery = sheet.known["cashflow"], sheet.known["recovery"]
-    return _schedule(
-        sheet,
-        cashflow=read_amounts(cashflow, peers=[recovery], signed=True),
-        recovery=read_amounts(recovery, peers=[cashflow]),
-    )
+    flows = read_amounts(cashflow, peers=[recovery], signed=True)
+    recovered = read_amounts(recovery, peers=[cashflow])
+    if 0 < np.nanmax(recovered, initial=0) <= 1 and np.nanmax(flows, initial=0) > 100:
+        sheet.log.error(
+            "recovery_is_a_rate",
+            "No recovery is above 1, so these look like rates. A recovery is an amount of money.",
+            "Multiply each rate by what is owed on that date.",
+            sheet.header_row,
+            recovery.header,
+        )
+    return _schedule(sheet, cashflow=flows, recovery=recovered)
 
 
 def build_exposures(sheet: Sheet) -> Schedule:

@@ -1,0 +1,15 @@
+import pytest
+
+import tailbook
+from tests import books
+
+
+def test_recovery_rates_are_not_taken_for_amounts():
+    flows = {"asset": "x", "date": ["2026-06-30", "2027-06-30"], "cashflow": [50, 1050]}
+    with pytest.raises(tailbook.InputError, match=r"column recovery: .*look like rates"):
+        books.project({"asset": ["x"], "pd": 0.05}, cashflows={**flows, "recovery": 0.4})
+
+
+def test_mixed_currencies_are_pointed_out():
+    book = books.project({"Currency": ["EUR", "JPY"], "pd": 0.05, "ead": 100.0, "lgd": 0.5})
+    assert any("'EUR', 'JPY', but amounts are added" in note for note in book.notes)
