@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.estimate import Estimate, norm, z_score
@@ -47,6 +46,9 @@ class Distribution:
         self.losses, self.weights, self.blocks = losses, weights, blocks
         self.error_confidence, self.z = error_confidence, z_score(error_confidence)
         self._largest = largest
+        self._is_constant = all((some == losses[0]).all() for some in (losses[:1000], losses))
+        self._sums = blocks.sums(self._weighted(losses))
+        self._mean_errors = blocks.errors(self._sums)
         self._ranking: Ranking | None = None
         self._levels: dict[float, Level] = {}
 
@@ -56,30 +58,18 @@ class Distribution:
     def _estimate(self, value: float, stderr: float) -> Estimate:
         return Estimate(value, stderr, max(value - self.z * stderr, 0.0), value + self.z * stderr)
 
-    @cached_property
-    def _is_constant(self) -> bool:
-        return bool((self.losses == self.losses[0]).all())
-
     @property
     def _constant(self) -> Estimate:
         value = float(self.losses[0])
         return Estimate(value, 0.0, value, value)
 
-    @cached_property
-    def _sums(self) -> Floats:
-        return self.blocks.sums(self._weighted(self.losses))
-
-    @cached_property
-    def _mean_errors(self) -> Floats:
-        return self.blocks.errors(self._sums)
-
-    @cached_property
+    @property
     def expected_loss(self) -> Estimate:
         if self._is_constant:
             return self._constant
         return self._estimate(float(self._sums.sum()) / len(self.losses), norm(self._mean_errors))
 
-    @cached_property
+    @property
     def std_dev(self) -> Estimate:
         count = len(self.losses)
         if self._is_constant:

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import float64, njit
 from numba.core import event
+from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -36,6 +37,13 @@ def kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """Compiles a function for kernels to call, as in `@inlined`."""
     return cast(_Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c in one rounding, and in one instruction on any recent processor."""
+    signature = float64(float64, float64, float64)
+    return signature, lambda context, builder, _, arguments: builder.fma(*arguments)
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]

@@ -27,7 +27,7 @@ from tailbook.simulation.timeline import Timeline
 from tailbook.simulation.units import Units
 
 # A class is closed once it wastes this many candidates a scenario, about what a new one costs.
-_WASTE_A_CLASS = 0.7
+_WASTE_A_CLASS = 0.8
 
 
 class Classes(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from tailbook.model.arrays import Floats
-from tailbook.simulation.jit import inlined
+from tailbook.simulation.jit import fused, inlined
 
 LATENT_LIMIT = 9.0  # a normal passes it with probability 1e-19
 
@@ -56,9 +56,8 @@ _MINUS_LOG = _cubics(_knots, -np.log(_knots), -1 / _knots, 2.0**_LOG_SHIFT)
 @inlined
 def _cubic(table: Floats, cell: int, offset: float) -> float:
     at = np.uint64(4 * cell)  # unsigned, or numba tests every index for being negative
-    low = table[at] + offset * table[at + np.uint64(1)]
-    high = table[at + np.uint64(2)] + offset * table[at + np.uint64(3)]
-    return low + offset * offset * high  # type: ignore[no-any-return]
+    value = fused(offset, table[at + np.uint64(3)], table[at + np.uint64(2)])
+    return float(fused(offset, fused(offset, value, table[at + np.uint64(1)]), table[at]))
 
 
 @inlined
@@ -70,8 +69,8 @@ def _bits(value: float) -> int:
 def hazard_of(latent: float) -> float:
     """-log(1 - N(latent)), held constant beyond the latent limit."""
     place = (min(max(latent, -LATENT_LIMIT), LATENT_LIMIT) + LATENT_LIMIT) * _CELLS_A_UNIT
-    cell = int(place)
-    return _cubic(_HAZARD, cell, place - cell)
+    whole = np.floor(place)
+    return _cubic(_HAZARD, int(whole), place - whole)
 
 
 @inlined
@@ -88,4 +87,5 @@ def exponential_of(random_bits: np.uint64) -> float:
     bits = _bits(float(np.int64(random_bits >> np.uint64(11)) | 1))
     halvings = _EXPONENT_BIAS + 52 - (bits >> _MANTISSA_BITS)
     cell = (bits >> _LOG_SHIFT) & ((1 << _LOG_BITS) - 1)
-    return halvings * _LOG_2 + _cubic(_MINUS_LOG, cell, float(bits & ((1 << _LOG_SHIFT) - 1)))
+    rest = _cubic(_MINUS_LOG, cell, float(bits & ((1 << _LOG_SHIFT) - 1)))
+    return float(fused(float(halvings), _LOG_2, rest))
