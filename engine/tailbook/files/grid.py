@@ -3,6 +3,7 @@
 import unicodedata
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow
 import pyarrow.compute as pc
 
@@ -25,6 +26,11 @@ class Grid:
     widths: Ints  # how many cells each row had in the source, empty ones included
     typed: frozenset[int] = frozenset()  # columns that held real numbers: a point is decimal
     point_is_usual: bool = False  # the format suggests a decimal point, if the cells do not tell
+    rows: Ints | None = None  # the source row of each position, when not 1, 2, 3...
+
+    @property
+    def row_numbers(self) -> Ints:
+        return np.arange(1, len(self.widths) + 1) if self.rows is None else self.rows
 
     def head(self) -> list[list[str]]:
         """The rows among which a header is looked for."""

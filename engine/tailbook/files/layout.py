@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.grid import TEXT, Grid
-from tailbook.files.log import Log, listed, quoted, rows_named
+from tailbook.files.log import Header, Log, listed, quoted, rows_named
 from tailbook.files.tables import Schema, folded
 from tailbook.model import limits
 from tailbook.model.arrays import Bools, Ints
@@ -70,19 +70,20 @@ class Sheet:
 
 def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
     head = grid.head()
-    top = _header_position(head, schema, log)
+    numbers = grid.row_numbers
+    top = _header_position(head, numbers, schema, log)
     sheet = _cut(grid, head[top], top, schema, log)
     if titles := [at for at in range(top) if any(head[at])]:
-        rows = np.array(titles) + 1
+        rows = numbers[titles]
         text = next(cell for cell in head[titles[0]] if cell)
         log.note(f"Left out as a title above the header: {rows_named(rows)} ({quoted(text)}).")
         sheet = replace(sheet, left_out=(("a title above the header", rows),))
     sheet = _body(sheet, schema)
     if not len(sheet.rows):
-        log.stop("empty_table", "There is a header but no row.", "Add at least one.", top + 1)
+        log.stop("empty_table", "There is a header but no row.", "Add at least one.", numbers[top])
     if len(sheet.rows) > limits.MAX_ROWS:
         log.stop("too_large", f"The limit is {limits.MAX_ROWS:,} rows.", "Remove some.")
-    _check_widths(grid, sheet, schema)
+    _check_widths(grid, top, sheet, schema)
     if missing := [name for name in schema.required if name not in sheet.known]:
         for name in missing:
             sheet.report_missing(name, f"The table needs {', '.join(schema.required)}.")
@@ -90,7 +91,7 @@ def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
     return sheet
 
 
-def _header_position(head: list[list[str]], schema: Schema, log: Log) -> int:
+def _header_position(head: list[list[str]], numbers: Ints, schema: Schema, log: Log) -> int:
     rows = {at: [cell for cell in row if cell] for at, row in enumerate(head) if any(row)}
     if not rows:
         log.stop("empty_table", "The table is empty.", "Give a header and at least one row.")
@@ -106,7 +107,7 @@ def _header_position(head: list[list[str]], schema: Schema, log: Log) -> int:
             "no_header",
             f"No row names the table's columns; this one has {listed(cells)}.",
             f"Head the columns {wanted}. Separate them with commas, semicolons, tabs or bars.",
-            first + 1,
+            numbers[first],
         )
     for at, cells in rows.items():
         if at < top and len(cells) >= max(3, len(rows[top])) and _count_numbers(cells) > 1:
@@ -131,7 +132,8 @@ def _matrix_header(rows: dict[int, list[str]], schema: Schema) -> int | None:
 
 
 def _cut(grid: Grid, headers: list[str], top: int, schema: Schema, log: Log) -> Sheet:
-    rows = np.arange(top + 2, len(grid.widths) + 1)
+    rows = grid.row_numbers[top + 1 :]
+    row, positions = int(grid.row_numbers[top]), {}
     bodies = [cells[top + 1 :] for cells in grid.columns]
     used = [at for at, cells in enumerate(bodies) if headers[at] or cells.null_count < len(cells)]
     if schema.matrix and _lacks_corner(headers, bodies[used[-1]], used, schema):
@@ -164,17 +166,19 @@ def _cut(grid: Grid, headers: list[str], top: int, schema: Schema, log: Log) -> 
             nameless.append(at + 1)
         elif identity in seen:
             message = f"Two columns are headed {quoted(name or column.header)}."
-            log.error("duplicate_column", message, "Rename or delete one.", top + 1, column.header)
+            log.error("duplicate_column", message, "Rename or delete one.", row, column.header)
         elif name:
-            known[name] = column
+            known[name], positions[name] = column, at
         else:
             others.append(column)
         seen.add(identity)
+    texts = tuple(" ".join(text.split()) for text in headers[: len(bodies)])
+    log.header = Header(row=row, texts=texts, positions=positions)
     if nameless and schema.matrix:
-        log.stop("no_header", f"Column {nameless[0]} has no header.", "Name or delete it.", top + 1)
+        log.stop("no_header", f"Column {nameless[0]} has no header.", "Name or delete it.", row)
     if nameless:
         log.note(f"Ignored for lack of a header: column number {listed(nameless, quote=False)}.")
-    return Sheet(known=known, others=others, header_row=top + 1, rows=rows, log=log)
+    return Sheet(known=known, others=others, header_row=row, rows=rows, log=log)
 
 
 def _lacks_corner(headers: list[str], last: pyarrow.Array, used: list[int], schema: Schema) -> bool:
@@ -207,13 +211,16 @@ def _body(sheet: Sheet, schema: Schema) -> Sheet:
     return sheet.without(repeated, "a repeat of the header")
 
 
-def _check_widths(grid: Grid, sheet: Sheet, schema: Schema) -> None:
+def _check_widths(grid: Grid, top: int, sheet: Sheet, schema: Schema) -> None:
     """A stray or missing separator moves every later cell of its row under the wrong header."""
-    header, widths = grid.widths[sheet.header_row - 1], grid.widths[sheet.rows - 1]
+    body = sheet.rows - 1 if grid.rows is None else np.isin(grid.rows, sheet.rows)
+    if grid.rows is not None and body.sum() != len(sheet.rows):
+        return  # a table that was laid out anew has no rows of its own to check
+    header, widths = grid.widths[top], grid.widths[body]
     long = widths > max(header, np.bincount(widths).argmax())
     if not schema.matrix:
         for cells in grid.columns[header:]:
-            long |= mask(cells.is_valid())[sheet.rows - 1]
+            long |= mask(cells.is_valid())[body]
     sheet.log.flag(
         long,
         sheet.rows,
@@ -222,7 +229,7 @@ def _check_widths(grid: Grid, sheet: Sheet, schema: Schema) -> None:
         lambda at: f"The row has {widths[at]} cells, but the header has {header}.",
         "Put quotation marks round any name or number that holds the separator.",
     )
-    named = max(at for at, cells in enumerate(grid.columns) if cells[sheet.header_row - 1].is_valid)
+    named = max(at for at, cells in enumerate(grid.columns) if cells[top].is_valid)
     if (short := widths <= named).any():
         sheet.log.note(
             f"Fewer cells than the header in {rows_named(sheet.rows[short])}: the last columns "
