@@ -1,15 +1,17 @@
 """Collects what is wrong with one file, and what was assumed or repaired in it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 
 from tailbook.model.arrays import Bools, Ints
-from tailbook.model.errors import InputError, Issue
+from tailbook.model.errors import InputError, Issue, question
+from tailbook.model.settings import Settings
 
-ISSUES_OF_A_KIND = 20
+ISSUES_OF_A_KIND = 1_000
 _ITEMS_LISTED = 8
 _CHARACTERS_QUOTED = 60
 
@@ -17,11 +19,22 @@ _CHARACTERS_QUOTED = 60
 Wording = str | Callable[[int], str]
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Header:
+    """A table's header row, and what each of its columns was read as."""
+
+    row: int
+    texts: tuple[str, ...]  # one for each column of the grid; empty where it has none
+    positions: Mapping[str, int]  # by our name for a column
+
+
 class Log:
     """Keeps the first issues of each kind in each column, and counts the rest."""
 
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str, settings: Settings | None = None) -> None:
         self.file = file
+        self.settings = settings or Settings()  # they hold the answers to `ask`
+        self.header: Header | None = None  # once found, even if the table then fails
         self.notes: list[str] = []
         self._issues: list[Issue] = []
         self._counts: Counter[tuple[str, str | None]] = Counter()
@@ -49,6 +62,21 @@ class Log:
                     column=column,
                 )
             )
+
+    def ask(
+        self,
+        code: str,
+        message: str,
+        setting: str,
+        choices: Mapping[str, str],
+        row: int | None = None,
+        column: str | None = None,
+        otherwise: str = "",
+    ) -> None:
+        """A problem that one setting answers; it is asked once a file. See `question`."""
+        if all(issue.setting != setting for issue in self._issues):
+            place = self.file, None if row is None else int(row), column
+            self._issues.append(question(code, message, setting, choices, *place, otherwise))
 
     def flag(
         self,

@@ -8,10 +8,12 @@ import pandas
 
 from tailbook.files.builders import correlations, curves, portfolio, schedules, transitions
 from tailbook.files.layout import Sheet, locate
-from tailbook.files.log import Log
+from tailbook.files.log import Header, Log
+from tailbook.files.reshape import reshape
 from tailbook.files.sources import Source, file_name, read_grid
 from tailbook.files.tables import SCHEMAS
 from tailbook.model.errors import InputError, Issue
+from tailbook.model.settings import Settings
 
 # For each table: from a sheet to its value, and from that value to a clean DataFrame.
 _BUILDERS: dict[str, tuple[Callable[[Sheet], Any], Callable[[Any], pandas.DataFrame]]] = {
@@ -34,18 +36,27 @@ class Reading:
     value: Any
     notes: tuple[str, ...]
     issues: tuple[Issue, ...]
+    header: Header | None
 
     def frame(self) -> pandas.DataFrame:
         return _BUILDERS[self.table][1](self.value)
 
 
-def read_table(table: str, source: Source) -> Reading:
+def read_table(table: str, source: Source, settings: Settings | None = None) -> Reading:
     file, schema = file_name(source), SCHEMAS[table]
-    log = Log(file or table)
+    log = Log(file or table, settings)
     try:
-        value = _BUILDERS[table][0](locate(read_grid(source, schema, log), schema, log))
+        grid = read_grid(source, schema, log)
+        if schema.matrix:
+            grid = reshape(table, grid, log)
+        value = _BUILDERS[table][0](locate(grid, schema, log))
     except InputError:  # raised from the log, which still has the issues
         value = None
     return Reading(
-        table=table, file=file, value=value, notes=tuple(log.notes), issues=tuple(log.issues)
+        table=table,
+        file=file,
+        value=value,
+        notes=tuple(log.notes),
+        issues=tuple(log.issues),
+        header=log.header,
     )

@@ -1,15 +1,22 @@
 """What is wrong with an input, where, and how to mend it."""
 
-from collections.abc import Iterable
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-_ISSUES_IN_MESSAGE = 20
+_SHOWN_OF_A_KIND, _SHOWN = 5, 40
+_CHOICES_LISTED = 10
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Issue:
-    """One problem. `row` counts as a spreadsheet does: a header on the first line is row 1."""
+    """One problem. `row` counts as a spreadsheet does: a header on the first line is row 1.
+
+    Where a setting answers it, `setting` names that (as `ratings.Cs` for one entry of a table of
+    settings), and `choices` holds the usual answers as (value, label).
+    """
 
     code: str
     message: str
@@ -17,6 +24,8 @@ class Issue:
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    setting: str | None = None
+    choices: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         parts = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
@@ -32,10 +41,59 @@ class InputError(ValueError):
         self.issues = issues
 
     def __str__(self) -> str:
-        lines = [str(issue) for issue in self.issues[:_ISSUES_IN_MESSAGE]]
+        lines = [str(issue) for issue in a_few_of_each(self.issues)]
         if len(self.issues) > len(lines):
             lines.append(f"... and {len(self.issues) - len(lines):,} more.")
         return "\n".join(lines)
+
+
+def question(
+    code: str,
+    message: str,
+    setting: str,
+    choices: Mapping[str, str],
+    file: str | None = None,
+    row: int | None = None,
+    column: str | None = None,
+    otherwise: str = "",
+) -> Issue:
+    """An issue whose remedy names the setting that answers it, and shows it as a flag.
+
+    `choices` maps values, as typed after the flag, to labels. `otherwise` is a further remedy.
+    """
+    name, _, key = setting.partition(".")
+    values = list(choices)
+    flag, example = "--" + name.replace("_", "-"), values[0] if values else "VALUE"
+    if example != "true":
+        flag += " " + shlex.quote(f"{key}={example}" if key else example)
+    options = [
+        value if label in ("", value) else f"{value} ({label})"
+        for value, label in list(choices.items())[:_CHOICES_LISTED]
+    ]
+    more = ", ..." if len(values) > _CHOICES_LISTED else ""
+    listing = f": {', '.join(options)}{more}" if len(values) > 1 else ""
+    return Issue(
+        code=code,
+        message=message,
+        remedy=f"Answer with the setting {name}, as in {flag}{listing}. {otherwise}".strip(),
+        file=file,
+        row=row,
+        column=column,
+        setting=setting,
+        choices=tuple(choices.items()),
+    )
+
+
+def a_few_of_each(issues: Iterable[Issue]) -> list[Issue]:
+    """Enough for a message, without one repeated problem hiding the others."""
+    seen: Counter[tuple[str | None, ...]] = Counter()
+    shown = []
+    for issue in issues:
+        kind = issue.code, issue.file, issue.column
+        seen[kind] += 1
+        if seen[kind] <= _SHOWN_OF_A_KIND:
+            shown.append(issue)
+    return shown[:_SHOWN]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -20,6 +20,7 @@ class SectorCorrelations:
     rows: tuple[int, ...]  # in the source file, one a sector
     sectors: tuple[str, ...]
     values: Floats
+    by_borrower: bool = False  # `sectors` are borrowers' names, and the diagonal means nothing
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
@@ -11,6 +11,19 @@ from tailbook.model import limits
 from tailbook.model.errors import InputError, Issue, suggestion
 
 _Level = Annotated[float, Field(gt=0, lt=1)]
+_Fraction = Annotated[float, Field(ge=0, le=1)]
+_Unit = Literal["auto", "fraction", "percent"]
+_LISTS = ("confidence", "by", "exclude", "states")
+
+# What reading a single table depends on, and what joining the tables depends on besides.
+READING_KEYS = frozenset(
+    {"columns", "pd_unit", "lgd_unit", "date_order", "decimal_mark", "encoding", "states"}
+    | {"withdrawn", "transition_months"}
+)
+LINKING_KEYS = frozenset(
+    {"ratings", "rating_pds", "exclude", "default_lgd", "unrated", "defaulted", "two_ratings"}
+    | {"negative_exposure", "pool_pd", "start", "by"}
+)
 
 
 class Settings(BaseModel):
@@ -89,6 +102,72 @@ class Settings(BaseModel):
         default="", max_length=16, description="Label shown beside amounts, such as EUR."
     )
 
+    # How the tables are read. These answer the reader's questions.
+    columns: dict[str, str] = Field(
+        default={},
+        description="Which of your columns is which, such as ead=Balance; for another table, "
+        "cashflows.date=Due. An empty header means that no column is.",
+    )
+    ratings: dict[str, str] = Field(
+        default={}, description="Where your ratings fall on the matrix's scale, such as CC=CCC."
+    )
+    rating_pds: dict[str, _Fraction] = Field(
+        default={},
+        description="One-year PDs of ratings, such as SOV=0.0005. They win over a scale.",
+    )
+    exclude: tuple[str, ...] = Field(
+        default=(), description="Rows to leave out, each as column=value, such as Type=CDS."
+    )
+    default_lgd: _Fraction = Field(default=0.45, description="LGD of an asset that has none.")
+    unrated: Literal["ask", "average", "worst", "exclude"] = Field(
+        default="ask",
+        description="Rows with no rating and no PD: give them the book's average PD, or the worst "
+        "rating short of default, or leave them out.",
+    )
+    defaulted: Literal["lose", "exclude"] = Field(
+        default="lose",
+        description="Rows rated as in default: count their loss as certain, or leave them out.",
+    )
+    negative_exposure: Literal["ask", "exclude", "net", "absolute"] = Field(
+        default="ask",
+        description="Rows with a negative exposure: leave them out, set them off against the "
+        "borrower's other rows, or drop the sign.",
+    )
+    two_ratings: Literal["worst", "best", "largest"] = Field(
+        default="worst",
+        description="A borrower whose rows differ in rating or PD takes the worst, the best, or "
+        "that of its largest row.",
+    )
+    pool_pd: float | None = Field(
+        default=None,
+        gt=0,
+        le=1,
+        description="PD of one member of a GCPM pool, which turns its expected number of defaults "
+        "into a number of borrowers.",
+    )
+    pd_unit: _Unit = Field(default="auto", description="Whether a PD of 1 means 100% or 1%.")
+    lgd_unit: _Unit = Field(default="auto", description="Whether an LGD of 1 means 100% or 1%.")
+    date_order: Literal["auto", "day-first", "month-first"] = Field(
+        default="auto", description="How to read 03/04/2030 where no other date tells."
+    )
+    decimal_mark: Literal["auto", "point", "comma"] = Field(
+        default="auto", description="How to read 2.500 where no other number tells."
+    )
+    encoding: str = Field(
+        default="auto", description="Encoding of text files that are not Unicode, such as cp1250."
+    )
+    states: tuple[str, ...] = Field(
+        default=(), description="Names for the columns of a transition matrix that has none."
+    )
+    withdrawn: Literal["proportional", "conservative", "liberal", "stay"] = Field(
+        default="proportional",
+        description="Where a matrix's withdrawn ratings go: to all states, to downgrades and "
+        "default, to all but default, or to the same rating.",
+    )
+    repair_correlations: bool = Field(
+        default=False, description="Replace impossible correlations by the nearest valid ones."
+    )
+
     def __init__(self, /, **values: Any) -> None:
         try:
             super().__init__(**values)
@@ -114,18 +193,45 @@ class Settings(BaseModel):
     def _plain_python(cls, value: Any, info: Any) -> Any:
         if hasattr(value, "tolist"):  # numpy scalars and arrays
             value = value.tolist()
-        if isinstance(value, bool) and info.field_name != "antithetic":
+        kind = cls.model_fields[info.field_name].annotation
+        if isinstance(value, bool) and kind is not bool:
             raise ValueError("true or false does not fit here")
         if info.field_name == "start" and isinstance(value, int | float):
             raise ValueError("a number is not a date")
-        if info.field_name in ("confidence", "by") and isinstance(value, str | int | float):
+        if info.field_name in _LISTS and isinstance(value, str | int | float):
             return (value,)
+        if get_origin(kind) is dict:
+            return _entries(value)
         return value
+
+    @field_validator("exclude")
+    @classmethod
+    def _column_and_value(cls, rules: tuple[str, ...]) -> tuple[str, ...]:
+        if not all("=" in rule for rule in rules):
+            raise ValueError("each entry must read column=value")
+        return rules
+
+    def __hash__(self) -> int:
+        return hash((self.start, self.scenarios, self.seed))  # its tables have no hash
 
     @field_validator("confidence", "by")
     @classmethod
     def _without_repeats(cls, values: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
         return None if values is None else tuple(dict.fromkeys(values))
+
+
+def _entries(value: Any) -> Any:
+    """A table of settings, also from flags (`ead=Balance`) or TOML's dotted keys."""
+    if isinstance(value, Mapping):
+        flat = {}
+        for key, entry in value.items():
+            inner = entry if isinstance(entry, Mapping) else {None: entry}
+            flat |= {str(key) + (f".{name}" if name else ""): item for name, item in inner.items()}
+        return flat
+    pairs = [value] if isinstance(value, str) else value
+    if not isinstance(pairs, list | tuple) or not all("=" in str(pair) for pair in pairs):
+        raise ValueError("each entry must read name=value")
+    return {k.strip(): v.strip() for k, v in (str(pair).split("=", 1) for pair in pairs)}
 
 
 def _is_echo(detail: ErrorDetails) -> bool:
