@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import tailbook
 from tailbook.files.project import inputs_of
 from tailbook.simulation.cholesky import correlate, factorise
-from tailbook.simulation.preview import correlation_table
+from tailbook.simulation.nearest import nearest_correlations
+from tailbook.simulation.preview import correlation_repair, correlation_table
 from tests import books, naive
 from tests.books import assert_near
 
@@ -24,7 +25,7 @@ def exact_std_dev(values, each):
         r: 0.2 if r == 1 else stats.multivariate_normal(cov=[[1, r], [r, 1]]).cdf(point)
         for r in np.unique(matrix)
     }
-    return np.sqrt(sum(joint[r] - 0.04 for r in matrix.ravel()))
+    return np.sqrt(sum((chance - 0.04) * (matrix == r).sum() for r, chance in joint.items()))
 
 
 def test_the_block_factor_gives_the_worked_values():
@@ -111,3 +112,39 @@ def test_a_unit_diagonal_holds_factor_correlations():
     result = tailbook.simulate(sectors([[1, 0.5], [0.5, 1]], 10, correlation=0.3))
     assert_near(result.std_dev, exact_std_dev([[0.3, 0.15], [0.15, 0.3]], 10))
     assert any("between sector factors" in note for note in result.notes)
+
+
+def test_the_nearest_matrix_is_highams_published_one():
+    nearest = nearest_correlations(
+        np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]), keep_diagonal=True
+    )
+    assert nearest[0] == pytest.approx([1, 0.7607, 0.1573], abs=5e-5)
+
+
+def test_impossible_factor_correlations_get_a_repair_of_stated_size():
+    book = sectors([[1, 0.9, 0.9], [0.9, 1, 0], [0.9, 0, 1]], 200)
+    moves = correlation_repair(inputs_of(book))
+    # By symmetry the answer is (x, x, 2x² - 1), for the x that moves least.
+    x = optimize.minimize_scalar(lambda x: 2 * (x - 0.9) ** 2 + (2 * x * x - 1) ** 2, (0.7, 0.9)).x
+    assert moves.repaired.tolist() == pytest.approx([x, x, 2 * x * x - 1], abs=1e-6)
+    with pytest.raises(tailbook.InputError, match=f"from 0.9 to {x:.3g}.*--repair-correlations"):
+        tailbook.simulate(book)
+    result = tailbook.simulate(book, repair_correlations=True, scenarios=20_000)
+    assert any("replaced by the nearest valid" in note for note in result.notes)
+    repaired = [[1, x, x], [x, 1, 2 * x * x - 1], [x, 2 * x * x - 1, 1]]
+    assert_near(result.std_dev, exact_std_dev(0.2 * np.array(repaired), 200))
+
+
+def test_a_repair_of_borrower_correlations_may_raise_those_within_sectors():
+    moves = correlation_repair(inputs_of(sectors([[0.1, 0.3], [0.3, 0.1]], 5)))
+    assert moves.repaired.tolist() == pytest.approx([0.2] * 3)
+    assert correlation_repair(inputs_of(sectors([[0.1, 0.3], [0.3, 0.1]], 4))) is None
+
+
+@pytest.mark.parametrize("method", ["plain", "cholesky"])
+@pytest.mark.parametrize("closest", [0.6, 1.0])
+def test_correlations_between_named_borrowers_are_taken_as_they_are(method, closest):
+    values = [[1, closest, -0.2], [closest, 1, -0.2], [-0.2, -0.2, 1]]
+    rows = {"borrower": list("pqr"), "pd": 0.2, "ead": 1.0, "lgd": 1.0}
+    book = books.project(rows, correlations=books.sector_table("pqr", values))
+    assert_near(tailbook.simulate(book, method=method).std_dev, exact_std_dev(values, 1))

@@ -6,7 +6,7 @@ import pandas
 from tailbook.curves.survival import rating_curves
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import book_of, timeline_of
-from tailbook.simulation.dependence import dependence_of
+from tailbook.simulation.dependence import dependence_of, repair_of
 from tailbook.simulation.schedules import schedules_of, start_days
 from tailbook.simulation.units import units_of
 
@@ -60,6 +60,21 @@ def correlation_table(inputs: Inputs) -> pandas.DataFrame:
         sectors = inputs.portfolio.labels.get("sector")
         names = ["All borrowers"] if sectors is None else sorted(sectors.categories)
         return pandas.DataFrame(values[0, 0], index=names, columns=names)
+    if inputs.correlations and inputs.correlations.by_borrower:
+        np.fill_diagonal(values, 1)
     given = inputs.correlations.sectors if inputs.correlations else ()
     order = [sector for sector in given if sector in units.sectors]
     return pandas.DataFrame(values, index=units.sectors, columns=units.sectors).loc[order, order]
+
+
+def correlation_repair(inputs: Inputs) -> pandas.DataFrame | None:
+    """What the nearest valid correlations change, largest move first; None if nothing need."""
+    units = units_of(inputs, timeline_of(inputs))
+    if (repair := repair_of(inputs, units)) is None:
+        return None
+    first, second = pairs = np.triu_indices(len(units.sectors))
+    names, given, repaired = np.array(units.sectors), repair.given[pairs], repair.repaired[pairs]
+    table = pandas.DataFrame({"first": names[first], "second": names[second], "given": given})
+    table = table.assign(repaired=repaired, change=repaired - given)
+    table = table[table.change.abs() > 1e-9]
+    return table.sort_values("change", key=abs, ascending=False, kind="stable", ignore_index=True)

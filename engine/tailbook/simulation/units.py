@@ -75,8 +75,9 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
 
     sectors: tuple[str, ...] = ("",)
     sector = np.zeros(len(portfolio), dtype=np.int64)
-    if inputs.correlations is not None and "sector" in portfolio.labels:
-        sectors, sector = sorted_names(portfolio.labels["sector"])
+    if inputs.correlations is not None:
+        label = "borrower" if inputs.correlations.by_borrower else "sector"
+        sectors, sector = sorted_names(portfolio.labels[label])
 
     with np.errstate(divide="ignore"):
         # The cap stands for a PD of 1: default in the first instant, without infinities.

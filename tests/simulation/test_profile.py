@@ -1,0 +1,24 @@
+import pytest
+
+from tailbook.files.project import inputs_of
+from tailbook.simulation.profile import book_profile
+from tests import books
+
+
+def test_a_small_book_by_hand():
+    rows = {
+        "borrower": ["p", "q", "p", "r"],
+        "rating": ["B", "AAA", "B", "AA"],
+        "sector": ["x", "y", "x", "x"],
+        "ead": [30.0, 40, 20, 10],
+        "lgd": 0.5,
+        "maturity": [1, 1.5, None, 30],
+    }
+    profile = book_profile(inputs_of(books.project(rows)))
+    assert (profile.hhi, profile.effective_names) == pytest.approx((0.42, 1 / 0.42))
+    assert profile.by_rating.name.tolist() == ["AAA", "AA", "B"]
+    assert profile.by_sector.to_numpy().tolist() == [["x", 3, 60, 0.6], ["y", 1, 40, 0.4]]
+    bands = dict(zip(profile.by_maturity.name, profile.by_maturity.exposure, strict=True))
+    assert bands == {"Up to 1 year": 30, "1 to 3 years": 40, "Over 10 years": 10, "No maturity": 20}
+    assert profile.largest.borrower.tolist() == ["p", "q", "r"]
+    assert profile.largest.expected_loss[0] == pytest.approx(50 * 0.5 * 0.0521)
