@@ -52,11 +52,11 @@ def rare_losses(book: Book, scenarios: int, aggregator: Aggregator | None = None
     unit, segments = book.units.of_asset, len(aggregator) if aggregator else 1
     pd = book.units.horizon_pd
     assets = np.flatnonzero((book.expected_loss > 0) & (pd * scenarios < _SELDOM)[unit])
-    segment = aggregator.segment[assets] if aggregator else 0
-    pairs, pair = np.unique(unit[assets] * segments + segment, return_inverse=True)
+    place = aggregator.segment[assets] if aggregator else 0
+    pairs, pair = np.unique(unit[assets] * segments + place, return_inverse=True)
     unit, segment = np.divmod(pairs, segments)
     loss = np.bincount(pair, book.expected_loss[assets], len(pairs)) / pd[unit]
-    whole = np.bincount(unit, loss)[unit]
+    whole = np.asarray(np.bincount(unit, loss)[unit], dtype=float)
     return RareLosses(segments, segment, unit, pd[unit] / scenarios, loss, whole)
 
 

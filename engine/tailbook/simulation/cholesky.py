@@ -82,10 +82,11 @@ class CholeskySampler:
 
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows, (size, sectors) = len(world.scenarios), self._borrowers.factor.below.shape
-        room: tuple[Floats, Floats] = scratch.array("latent", np.float64, size), np.empty(sectors)
-        out = scratch.entries("event", rows * size)
-        count = _visit_all(self._borrowers, self._key, self._paired, world.scenarios, *room, *out)
-        return Events(out[0][:count], out[1][:count], out[2][:count])
+        latents, carried = scratch.array("latent", np.float64, size), np.empty(sectors)
+        row, unit, node = scratch.entries("event", rows * size)
+        model = self._borrowers, self._key, self._paired, world.scenarios
+        count = _visit_all(*model, latents, carried, row, unit, node)
+        return Events(row[:count], unit[:count], node[:count])
 
 
 @kernel
