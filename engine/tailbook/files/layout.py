@@ -11,12 +11,25 @@ import pyarrow.compute as pc
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.grid import TEXT, Grid
 from tailbook.files.log import Header, Log, listed, quoted, rows_named
-from tailbook.files.tables import Schema, folded
+from tailbook.files.mapping import (
+    NOT_USED,
+    chosen_headers,
+    header_choices,
+    map_columns,
+    setting_for,
+)
+from tailbook.files.synonyms import words
+from tailbook.files.tables import RESERVED, Schema, folded
+from tailbook.files.units import AMOUNT_WORDS, BASIS_POINT_WORDS, PERCENT_WORDS, PERIOD_WORDS
 from tailbook.model import limits
 from tailbook.model.arrays import Bools, Ints
-from tailbook.model.errors import InputError, suggestion
+from tailbook.model.errors import InputError
 
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[-+\d.,eE %)]*")
+_UNITS = {*f"{AMOUNT_WORDS} {BASIS_POINT_WORDS} {PERCENT_WORDS}".split(), *PERIOD_WORDS}
+_FOOTNOTE = re.compile(r"(?i)(?:sources?|notes?|quelle|fuente|nota|hinweis)\s?:|\*+ |generated ")
+_FOOTNOTE_ROWS = 30
+_NUMERIC = ("ead", "pd", "lgd", "cashflow", "recovery", "rate")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -29,6 +42,7 @@ class Sheet:
     rows: Ints
     log: Log
     left_out: tuple[tuple[str, Ints], ...] = ()  # each reason, with its rows
+    table: str = "portfolio"
 
     def column(self, name: str) -> Column:
         """A known column; all empty if the table lacks it."""
@@ -46,14 +60,16 @@ class Sheet:
             return self
         if tell:
             at = int(unwanted.argmax())
-            text = next(column.text(at) for column in self.columns if column.filled[at])
+            texts = [column.text(at) for column in self.columns if column.filled[at]]
+            text = next((text for text in texts if not _NUMBER.fullmatch(text)), texts[0])
             rows = rows_named(self.rows[unwanted])
             self.log.note(f"Left out as {reason}: {rows} ({quoted(text)}).")
+        keep = ~unwanted
         return replace(
             self,
-            known={name: column.take(~unwanted) for name, column in self.known.items()},
-            others=[column.take(~unwanted) for column in self.others],
-            rows=self.rows[~unwanted],
+            known={name: column.take(keep) for name, column in self.known.items()},
+            others=[column.take(keep) for column in self.others],
+            rows=self.rows[keep],
             left_out=(*self.left_out, (reason, self.rows[unwanted])),
         )
 
@@ -62,22 +78,27 @@ class Sheet:
             self.log.note(f"Ignored: column {listed(column.header for column in self.others)}.")
 
     def report_missing(self, name: str, remedy: str) -> None:
-        headers = [column.header for column in self.others]
-        near = suggestion(name, headers).replace("Did you mean", "Is it")
+        """Asks which column it is, if any is left that it could be."""
         message = f"There is no column {name} among {listed(c.header for c in self.columns)}."
-        self.log.error("missing_column", message, near + remedy, self.header_row, name)
+        free = [*self.others, *(c for n, c in self.known.items() if c.guessed or n in RESERVED)]
+        if free:
+            choices = header_choices(name, free)
+            setting = setting_for(self.table, name)
+            self.log.ask("missing_column", message, setting, choices, self.header_row, name, remedy)
+        else:
+            self.log.error("missing_column", message, remedy, self.header_row, name)
 
 
 def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
     head = grid.head()
     numbers = grid.row_numbers
     top = _header_position(head, numbers, schema, log)
-    sheet = _cut(grid, head[top], top, schema, log)
+    sheet = _cut(grid, head, top, schema, log)
     if titles := [at for at in range(top) if any(head[at])]:
         rows = numbers[titles]
         text = next(cell for cell in head[titles[0]] if cell)
         log.note(f"Left out as a title above the header: {rows_named(rows)} ({quoted(text)}).")
-        sheet = replace(sheet, left_out=(("a title above the header", rows),))
+        sheet = replace(sheet, left_out=(("a title above the header", rows), *sheet.left_out))
     sheet = _body(sheet, schema)
     if not len(sheet.rows):
         log.stop("empty_table", "There is a header but no row.", "Add at least one.", numbers[top])
@@ -95,11 +116,7 @@ def _header_position(head: list[list[str]], numbers: Ints, schema: Schema, log: 
     rows = {at: [cell for cell in row if cell] for at, row in enumerate(head) if any(row)}
     if not rows:
         log.stop("empty_table", "The table is empty.", "Give a header and at least one row.")
-    if schema.matrix:
-        top = _matrix_header(rows, schema)
-    else:
-        scores = {at: len(set(map(schema.name_of, row)) - {None}) for at, row in rows.items()}
-        top = max(scores, key=scores.__getitem__) if any(scores.values()) else None
+    top = _matrix_header(rows, schema) if schema.matrix else _list_header(rows, schema, log)
     if top is None:
         first, cells = max(rows.items(), key=lambda item: len(item[1]))
         wanted = ", ".join(schema.columns[:10]) + (", then one a name" if schema.matrix else "")
@@ -112,7 +129,8 @@ def _header_position(head: list[list[str]], numbers: Ints, schema: Schema, log: 
     for at, cells in rows.items():
         if at < top and len(cells) >= max(3, len(rows[top])) and _count_numbers(cells) > 1:
             message = f"This row looks like data, but the header is below it, in row {top + 1}."
-            log.error("data_above_header", message, "Move the header up, or delete it.", at + 1)
+            row = numbers[at]
+            log.error("data_above_header", message, "Move the header up, or delete it.", row)
     return top
 
 
@@ -120,10 +138,31 @@ def _count_numbers(cells: list[str]) -> int:
     return sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
 
 
+def _list_header(rows: dict[int, list[str]], schema: Schema, log: Log) -> int | None:
+    """The row that names most columns; else the first full row of words with numbers under it."""
+    chosen = {folded(header) for header in chosen_headers(schema, log.settings).values()}
+    scores = {}
+    for at, cells in rows.items():
+        names = {folded(c) if folded(c) in chosen else schema.name_of(c) for c in cells[:200]}
+        if _count_numbers(cells):  # in a row of data, Loan and Industry are values
+            names = {folded(c) if folded(c) in chosen else schema.exact_name(c) for c in cells} | (
+                names if len(names) > 3 else set()
+            )
+        scores[at] = len(names - {None})
+    best, width = max(scores, key=scores.__getitem__), max(map(len, rows.values()))
+    if scores[best] > 1:
+        return best
+    for (at, cells), below in zip(rows.items(), list(rows.values())[1:], strict=False):
+        full = len(cells) > 1 and 2 * len(cells) > width
+        if full and (scores[at] or (not _count_numbers(cells) and _count_numbers(below))):
+            return at
+    return best if scores[best] else None
+
+
 def _matrix_header(rows: dict[int, list[str]], schema: Schema) -> int | None:
     """The row with the known name at one end; else the first with a row of numbers under it."""
     for at, cells in rows.items():
-        if len(cells) > 1 and (schema.name_of(cells[0]) or schema.name_of(cells[-1])):
+        if len(cells) > 1 and (schema.exact_name(cells[0]) or schema.exact_name(cells[-1])):
             return at
     for (at, cells), below in zip(rows.items(), list(rows.values())[1:], strict=False):
         if 1 < len(below) <= len(cells) + 1 and 2 * _count_numbers(below[1:]) >= len(below) - 1:
@@ -131,60 +170,66 @@ def _matrix_header(rows: dict[int, list[str]], schema: Schema) -> int | None:
     return None
 
 
-def _cut(grid: Grid, headers: list[str], top: int, schema: Schema, log: Log) -> Sheet:
+def _cut(grid: Grid, head: list[list[str]], top: int, schema: Schema, log: Log) -> Sheet:
+    headers, row = [" ".join(text.split()) for text in head[top]], int(grid.row_numbers[top])
+    has_units = not schema.matrix and top + 1 < len(head) and _are_units(head[top + 1])
+    if has_units:
+        pairs = zip(headers, head[top + 1], strict=True)
+        headers = [f"{text} ({unit.strip('()[]')})" if unit else text for text, unit in pairs]
     rows = grid.row_numbers[top + 1 :]
-    row, positions = int(grid.row_numbers[top]), {}
     bodies = [cells[top + 1 :] for cells in grid.columns]
     used = [at for at, cells in enumerate(bodies) if headers[at] or cells.null_count < len(cells)]
     if schema.matrix and _lacks_corner(headers, bodies[used[-1]], used, schema):
         headers = ["", *headers]
-    if (
-        schema.matrix
-        and len(used) > 1
-        and not headers[used[0]]
-        and schema.name_of(headers[used[1]])
-    ):
+    if schema.matrix and used[1:] and not headers[used[0]] and schema.exact_name(headers[used[1]]):
         used = used[1:]  # row numbers, saved before the labels
-    key = next((at for at in (used[0], used[-1]) if schema.name_of(headers[at])), used[0])
-    known: dict[str, Column] = {}
-    others, seen, nameless = [], set(), []
+    key = next((at for at in (used[0], used[-1]) if schema.exact_name(headers[at])), used[0])
+    log.header = Header(row=row, texts=tuple(headers[: len(bodies)]), positions={})
+    columns, seen, nameless = {}, set(), []
     for at in used:
-        column = Column(
-            header=" ".join(headers[at].split()),
-            cells=bodies[at],
-            rows=rows,
-            log=log,
-            typed=at in grid.typed,
-            point_is_usual=grid.point_is_usual,
-        )
-        if schema.matrix:
-            name = schema.columns[0] if at == key else None
-        else:
-            name = schema.name_of(column.header)
-        identity = (name, None) if name else (None, folded(column.header))
-        if not name and not column.header:
+        is_key, header = schema.matrix and at == key, headers[at]
+        name = schema.columns[0] if is_key else None if schema.matrix else schema.exact_name(header)
+        identity = (name, None) if name else (None, folded(header))
+        if not name and not header:
             nameless.append(at + 1)
         elif identity in seen:
-            message = f"Two columns are headed {quoted(name or column.header)}."
-            log.error("duplicate_column", message, "Rename or delete one.", row, column.header)
-        elif name:
-            known[name], positions[name] = column, at
+            message = f"Two columns are headed {quoted(name or header)}."
+            log.error("duplicate_column", message, "Rename or delete one.", row, header)
         else:
-            others.append(column)
+            columns[at] = Column(
+                header=header,
+                cells=bodies[at],
+                rows=rows,
+                log=log,
+                typed=at in grid.typed,
+                point_is_usual=grid.point_is_usual,
+            )
         seen.add(identity)
-    texts = tuple(" ".join(text.split()) for text in headers[: len(bodies)])
-    log.header = Header(row=row, texts=texts, positions=positions)
     if nameless and schema.matrix:
         log.stop("no_header", f"Column {nameless[0]} has no header.", "Name or delete it.", row)
     if nameless:
         log.note(f"Ignored for lack of a header: column number {listed(nameless, quote=False)}.")
-    return Sheet(known=known, others=others, header_row=row, rows=rows, log=log)
+    if schema.matrix:
+        log.header = replace(log.header, positions={schema.columns[0]: key})
+        known, others = {schema.columns[0]: columns.pop(key)}, list(columns.values())
+    else:
+        known, others = map_columns(columns, schema, log)
+    sheet = Sheet(
+        known=known, others=others, header_row=row, rows=rows, log=log, table=schema.table
+    )
+    return sheet.without(rows == rows[0], "the header's units", False) if has_units else sheet
+
+
+def _are_units(cells: list[str]) -> bool:
+    """A second header row, such as: EUR m, %, years."""
+    said = [word for cell in cells for word in words(cell)]
+    return not all(cells) and bool(said) and _UNITS.issuperset(said) and not _count_numbers(cells)
 
 
 def _lacks_corner(headers: list[str], last: pyarrow.Array, used: list[int], schema: Schema) -> bool:
     """R writes no header cell above the row labels, which shifts every header to the left."""
     first = headers[used[0]]
-    shifted = bool(first) and not headers[used[-1]] and not schema.name_of(first)
+    shifted = bool(first) and not headers[used[-1]] and not schema.exact_name(first)
     return shifted and 2 * last.null_count < len(last)
 
 
@@ -193,22 +238,56 @@ def _body(sheet: Sheet, schema: Schema) -> Sheet:
     for column in sheet.columns:
         filled += column.filled
     sheet, filled = sheet.without(filled == 0, "empty", tell=False), filled[filled > 0]
-    remark = np.zeros(len(filled), bool)
+    remark = np.zeros(len(filled), bool) if schema.matrix else _split_footnotes(sheet, filled)
     if (filled == 1).any() and len(sheet.columns) > 1:
-        below = np.arange(len(filled)) > np.flatnonzero(filled > 1).max(initial=-1)
+        below = np.arange(len(filled)) > np.flatnonzero((filled > 1) & ~remark).max(initial=-1)
+        alone = filled == 1
         for column in sheet.columns:
-            lone = column.only(filled == 1)
-            remark |= lone.matches(r"^(?:#|```)") | (below & lone.matches(r"\pL.*\s|\s.*\pL|^\*"))
-    sheet = sheet.without(remark, "a remark")
-    if "asset" not in schema.columns and schema.columns[0] in sheet.known:
+            lone = column.take(alone)
+            sentence = below[alone] & lone.matches(r"\pL.*\s|\s.*\pL|^\*")
+            remark[alone] |= sentence | lone.matches(r"^(?:#|```)")
+    sheet = _without_footnote_marks(sheet, remark).without(remark, "a remark")
+    if "asset" not in schema.columns and schema.columns[0] in sheet.known.keys() - {"borrower"}:
         headers = {folded(column.header) for column in sheet.others}
         if "total" not in headers:  # no row of these tables is an amount to reconcile
             sheet = sheet.without(sheet.known[schema.columns[0]].matches("^total:?$"), "a total")
     repeated = np.full(len(sheet.rows), len(sheet.columns) > 1 and not schema.matrix)
     for column in sheet.columns:
         if repeated.any():
-            repeated &= mask(pc.equal(column.cells, pyarrow.scalar(column.header, TEXT)))
+            header = pyarrow.scalar(column.header.removesuffix(NOT_USED), TEXT)
+            repeated &= mask(pc.equal(column.cells, header))
     return sheet.without(repeated, "a repeat of the header")
+
+
+def _split_footnotes(sheet: Sheet, filled: np.ndarray) -> Bools:
+    """Last rows such as `Source: ledger, unaudited`, whose commas made several cells of them."""
+    found = np.zeros(len(filled), bool)
+    for at in range(len(filled) - 1, max(0, len(filled) - _FOOTNOTE_ROWS), -1):
+        texts = [text for column in sheet.columns if (text := column.text(at))]
+        amounts = [sheet.known[name].text(at) for name in _NUMERIC if name in sheet.known]
+        found[at] = any(map(_FOOTNOTE.match, texts)) and not _count_numbers(amounts)
+        if not found[at] and filled[at] > 1:
+            break
+    return found & (filled > 1)
+
+
+def _without_footnote_marks(sheet: Sheet, remark: Bools) -> Sheet:
+    """`Acme **` and `Acme` are one borrower, where a footnote explains the stars."""
+    if "borrower" not in sheet.known or not remark.any():
+        return sheet
+    rows = np.flatnonzero(remark)[-_FOOTNOTE_ROWS:]
+    starts = (re.match(r"[*#^†‡@]+", column.text(at)) for at in rows for column in sheet.columns)
+    if not (marks := sorted({start[0] for start in starts if start})):
+        return sheet
+    column = sheet.known["borrower"]
+    either = "|".join(rf"\Q{mark}\E" for mark in marks)
+    cells = pc.replace_substring_regex(
+        column.cells, rf"^([^*]*?[^\s*])(?:\s*(?:{either}))+$", r"\1"
+    )
+    if cells.equals(column.cells):
+        return sheet
+    sheet.log.note(f"The footnote marks {listed(marks)} were removed from the borrowers' names.")
+    return replace(sheet, known=sheet.known | {"borrower": replace(column, cells=cells)})
 
 
 def _check_widths(grid: Grid, top: int, sheet: Sheet, schema: Schema) -> None:

@@ -3,6 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from tailbook.files.synonyms import Fit, fits, words
+from tailbook.files.units import PERCENT_WORDS
+
 # Names kept for models that Tailbook does not have, and what happens without them.
 RESERVED = {
     "lgd_std": "every LGD is fixed at lgd",
@@ -14,7 +17,7 @@ RESERVED = {
     "ugd": "ead is taken as fully used",
 }
 _SPELLINGS = {"amortization": "amortisation", "cash_flow": "cashflow", "year": "years"}
-_RATES = ("pd", "lgd", "rate")
+RATES = ("pd", "lgd", "recovery", "rate")
 _PERCENT_UNIT = re.compile(r"[\s_]*(?:[(\[]?(?:in )?%[)\]]?|[\s_]pct)$", re.IGNORECASE)
 
 
@@ -24,10 +27,28 @@ class Schema:
     required: tuple[str, ...] = ()
     matrix: bool = False  # a column of labels, then one column for each of the user's names
 
+    @property
+    def table(self) -> str:
+        return next((table for table, schema in SCHEMAS.items() if schema == self), "")
+
     def name_of(self, header: str) -> str | None:
-        """The known column that a header stands for."""
+        """The known column that a header most likely stands for, by our name or a synonym."""
+        found = {name: fit for name, fit in self.fits(header).items() if fit > Fit.DOUBTFUL}
+        return max(found, key=found.__getitem__, default=None)
+
+    def fits(self, header: str) -> dict[str, Fit]:
+        """Every known column that a header may stand for, going by its words alone."""
+        if self.matrix:  # Industry may be one of the user's own names
+            names = tuple(name for name in self.columns if name == "years")
+        else:
+            names = tuple(name for name in self.columns if name not in RESERVED)
+        if not (exact := self.exact_name(header)):
+            return fits(header, names)
+        return (fits(header, names) if exact in RESERVED else {}) | {exact: Fit.EXACT}
+
+    def exact_name(self, header: str) -> str | None:
         name = plain_name(header[:100])
-        if (rate := plain_name(_PERCENT_UNIT.sub("", header[:100]))) in _RATES:
+        if (rate := plain_name(_PERCENT_UNIT.sub("", header[:100]))) in RATES:
             name = rate
         name = _SPELLINGS.get(name, name)
         return name if name in self.columns else None
@@ -60,6 +81,5 @@ def plain_name(text: str) -> str:
 
 
 def says_percent(header: str) -> bool:
-    """Whether a header such as 'PD (%)' gives the unit of a rate."""
-    name = _PERCENT_UNIT.sub("", header[:100])
-    return name != header and plain_name(name) in _RATES
+    """Whether a header such as 'PD (%)' gives percent as its unit."""
+    return not set(words(header)).isdisjoint(PERCENT_WORDS.split())

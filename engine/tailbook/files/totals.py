@@ -1,4 +1,4 @@
-"""Rows that add up other rows, and would count their loans twice."""
+"""Rows among the loans that are none: totals, which would count twice, and headings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,70 +9,57 @@ import pyarrow.compute as pc
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.cells.numbers import read_numbers
 from tailbook.files.layout import Sheet
-from tailbook.files.log import Log, rows_named
-from tailbook.model.arrays import Bools, Floats
+from tailbook.files.log import Log, quoted, rows_named
+from tailbook.files.sums import beside_its_sum, rows_summed
+from tailbook.model.arrays import Bools, Floats, Ints
 
-_WORD = r"(?:(?:grand|sub)[- ]?)?(?:tota(?:ls?|le|al|ux)|sum|summe|suma|somme|gesamt\w*)"
+_WORD = (
+    r"(?:(?:grand|sub|sous|zwischen)[- ]?)?"
+    r"(?:tota(?:ls?|le|les|al|ux)|sum|summe|suma|somme|gesamt\w*|insgesamt|ergebnis)"
+)
 _VALUE_COLUMNS = ("pd", "ead", "lgd", "cashflow", "recovery")
-_ROUNDING = 1e-4
+_NAME_COLUMNS = ("borrower", "asset", "sector")
+_MANY = 1_000
 
 
 def without_totals(sheet: Sheet, amount: str, needed: Sequence[Sequence[str]]) -> Sheet:
-    """Leaves out rows that are called a total and equal one; tells of any that are in doubt.
+    """Leaves out totals and section headings; tells of any row that is in doubt.
 
-    A real row fills a column from each group of `needed`. Total is also a company's name, so the
-    word alone decides nothing.
+    A real row fills a column from each group of `needed`, and the first group is what tells most:
+    a rating or a date. Total is also a company's name, so the word alone decides nothing.
     """
-    called, only_word, no_name = np.zeros((3, len(sheet.rows)), bool)
-    fills = [np.any([sheet.column(name).filled for name in names], axis=0) for names in needed]
-    complete = np.logical_and.reduce(fills)
-    values = [sheet.known[name] for name in _VALUE_COLUMNS if name in sheet.known]
-    for column in sheet.columns:
-        if column not in values:
-            searched = column
-        elif not complete.all():
-            searched = column.only(~complete)  # far fewer texts to search
-        else:
-            continue
-        if (found := _matches(searched, rf"^\W*{_WORD}\b|\b{_WORD}\W*$")).any():
-            called |= found
-            only_word |= _matches(searched, rf"^\W*{_WORD}\W*$")
-            no_name |= _matches(searched, r"^\W*(?:grand|sub)[- ]?total\W*$")
-    if not called.any():
-        return sheet
-    # The builder reads this column again, and reports on it then.
-    quiet = replace(sheet.column(amount), log=Log(""))
-    amounts = read_numbers(quiet, large=True, peers=list(sheet.known.values()))
-    summed = _rows_summed(np.nan_to_num(amounts), called, ~complete)
-    total = (
-        called & ~complete & ((summed > 0) | (only_word & ~quiet.filled & ~np.any(fills, axis=0)))
-    )
-    total |= only_word & (summed > 1)
-    sheet.log.flag(
-        called & ~total & (summed > 1),
-        sheet.rows,
-        quiet.header,
-        "possible_total",
-        "The row is named like a total, and equals the sum of other rows.",
-        "Delete it if it is a total; rename it if it is not.",
-    )
-    sheet.log.flag(
-        called & ~total & (summed < 2) & (no_name | ~complete) & (np.abs(amounts) > 0),
-        sheet.rows,
-        quiet.header,
-        "wrong_total",
-        lambda at: f"The row looks like a total, but {quiet.quote(at)} is not the rows' sum.",
-        "Check that no row is missing, then delete this one.",
-    )
-    if (kept := called & ~total).any():
-        sheet.log.note(
-            f"Counted, though named like a total: {rows_named(sheet.rows[kept])}. The amount is "
-            "not the sum of the rows above. Delete any that is a total."
-        )
-    sheet = sheet.without(total, "a total of other rows")
-    if not len(sheet.rows):
-        sheet.log.stop("empty_table", "There is no row but a total.", "Add at least one.")
-    return sheet
+    groups = [[sheet.known[name] for name in names if name in sheet.known] for names in needed]
+    fills = [np.any([column.filled for column in group], axis=0) for group in groups if group]
+    nowhere = np.zeros(len(sheet.rows), bool)
+    graded = fills[0] if groups[0] and amount not in needed[0] else nowhere
+    bare = _bare_rows(sheet, ~graded) if amount in sheet.known else nowhere
+    complete = np.logical_and.reduce([~bare, *fills])
+    called, only_word, no_name = _called_total(sheet, complete)
+    if called.any() or bare.any():
+        # The builder reads this column again, and reports on it then.
+        quiet = replace(sheet.column(amount), log=Log("", sheet.log.settings))
+        read = read_numbers(quiet, large=True, peers=list(sheet.known.values()))
+        amounts = np.nan_to_num(read)
+        heading = bare & ~called & ~quiet.filled
+        bare = bare & ~called & ~np.isnan(read)
+        if bare.sum() > _MANY and beside_its_sum(amounts, bare).mean() < 0.25:
+            bare = nowhere  # unrated loans, not subtotals
+        summed, unnamed = _sums(sheet, amounts, called, complete, bare, heading)
+        empty = ~np.any([quiet.filled, *fills], axis=0) | ((read == 0) & ~graded & no_name)
+        total = (called & ~complete & ((summed > 0) | (only_word & empty))) | unnamed
+        total |= only_word & (summed > 1)
+        _report_doubts(sheet.column(amount), amounts, summed, called & ~total, no_name | ~complete)
+        if (doubt := bare & ~total & (summed > 1)).any():
+            sheet.log.note(
+                f"Counted, though equal to the sum of the rows beside it: "
+                f"{rows_named(sheet.rows[doubt])}. Delete any that is a subtotal."
+            )
+        # In a statement with subtotals, only the lines with an identifier are holdings.
+        other = bare & ~total & _lacking(sheet, ["asset"], bare | called | heading)
+        other &= bool(unnamed.any() or total.sum() > 1)
+        heading |= other & (amounts == 0)
+        sheet = _leave_out(sheet, amounts, total, heading, other & (amounts != 0))
+    return _without_patchy_asset(sheet)
 
 
 def note_unnamed_total(column: Column, amounts: Floats) -> None:
@@ -86,28 +73,125 @@ def note_unnamed_total(column: Column, amounts: Floats) -> None:
             )
 
 
-def _matches(column: Column, pattern: str) -> Bools:
-    texts, codes = column.distinct
-    return np.append(mask(pc.match_substring_regex(texts, pattern, ignore_case=True)), False)[codes]
+def _bare_rows(sheet: Sheet, ungraded: Bools) -> Bools:
+    """Rows with one label at most, and fewer cells than others have."""
+    if not ungraded.any():
+        return ungraded
+    filled = np.sum([column.filled for column in sheet.columns], axis=0, dtype=np.int16)
+    bare = ungraded & (filled < filled.max())
+    if bare.any():
+        labels = np.zeros(int(bare.sum()), np.int16)
+        for column in sheet.columns:
+            if column.name in _NAME_COLUMNS:
+                labels += column.filled[bare]
+            elif column.name not in _VALUE_COLUMNS:
+                cells = column.take(bare)
+                labels += cells.matches(r"\pL|\d[-/]\d|\d\.\d+\.\d") & ~cells.matches("^nil$")
+        bare[bare] = labels <= 1
+    return bare
 
 
-def _rows_summed(amounts: Floats, called: Bools, incomplete: Bools) -> np.ndarray:
-    """For each row called a total, how many others it is the sum of; 0 if it is no such sum."""
-    summed = np.zeros(len(amounts), np.int64)
-    plain = np.where(called & incomplete, 0, amounts)
-    sums = np.append(0, np.cumsum(plain))
-    counts = np.append(0, np.cumsum(~(called & incomplete)))
-    marks = np.flatnonzero(called).tolist()
-    since, dropped = 0, 0.0  # after the last total; what complete totals have added to `sums`
-    for at, following in zip(marks, [*marks[1:], len(amounts)], strict=True):
-        for value, rows in (
-            (sums[at] - sums[since], counts[at] - counts[since]),
-            (sums[at] - dropped, counts[at]),
-            (sums[-1] - dropped - plain[at], counts[-1] - (not incomplete[at])),
-            (sums[following] - sums[at + 1], (counts[following] - counts[at + 1]) * incomplete[at]),
+def _called_total(sheet: Sheet, complete: Bools) -> tuple[Bools, Bools, Bools]:
+    """Rows with the word, with a cell that holds nothing else, and with a word that is no name."""
+    called, only_word, no_name = np.zeros((3, len(sheet.rows)), bool)
+    for column in sheet.columns:
+        if column.name in _VALUE_COLUMNS:
+            if complete.all():
+                continue
+            column = column.only(~complete)  # far fewer texts to search
+        texts, codes = column.distinct
+        pattern = rf"^\W*{_WORD}\b|\b{_WORD}\W*$"
+        if not pc.match_substring_regex(texts, pattern, ignore_case=True).true_count:
+            continue
+        for found, form in (
+            (called, pattern),
+            (only_word, rf"^\W*{_WORD}\W*$"),
+            (no_name, r"^\W*(?:(?:grand|sub|sous)[- ]?total|zwischensumme)\W*$"),
         ):
-            if rows and amounts[at] and abs(amounts[at] - value) <= _ROUNDING * abs(value):
-                summed[at] = max(summed[at], rows)
-        if summed[at]:
-            since, dropped = at + 1, dropped + plain[at]
-    return summed
+            fits = mask(pc.match_substring_regex(texts, form, ignore_case=True))
+            found |= np.append(fits, False)[codes]
+    return called, only_word, no_name
+
+
+def _sums(
+    sheet: Sheet, amounts: Floats, called: Bools, complete: Bools, bare: Bools, heading: Bools
+) -> tuple[Ints, Bools]:
+    """How many rows each one sums, and the bare rows that are totals though not called so.
+
+    An unrated loan may equal its neighbours by chance, so the file must show a pattern.
+    """
+    gaps = np.diff(sheet.rows, prepend=sheet.rows[0]) > 1
+    breaks = (gaps & (gaps.sum() <= _MANY)) | heading
+    light = (called & ~complete) | heading
+    summed = rows_summed(amounts, called | bare, light | bare, breaks)
+    sums, several = bare & (summed > 0), bare & (summed > 1)
+    candidates, unlike = (bare & (amounts != 0)).sum(), bare | called | heading
+    others = [name for name in sheet.known if name not in ("pd", "rating")]
+    nameless = _lacking(sheet, ["asset"], unlike)
+    evident = _lacking(sheet, others, unlike) & (2 * sums.sum() >= candidates)
+    pattern = several.sum() > 1 and sums.sum() == candidates
+    everything = summed >= max(3, int((~unlike).sum()))
+    unnamed = sums & (nameless | evident | pattern | everything) & bool(several.any())
+    if (sums & ~unnamed).any():  # those are loans after all, and belong in the other sums
+        again = rows_summed(amounts, called | unnamed, light | unnamed, breaks)
+        summed = np.where(called, again, summed)
+    return summed, unnamed
+
+
+def _lacking(sheet: Sheet, names: Sequence[str], unlike: Bools) -> Bools:
+    """Rows without a cell that every ordinary row has, in one of the columns named."""
+    lacking = np.zeros(len(sheet.rows), bool)
+    for name in names:
+        if name in sheet.known and (filled := sheet.known[name].filled)[~unlike].all():
+            lacking |= ~filled
+    return lacking
+
+
+def _report_doubts(amount: Column, amounts: Floats, summed: Ints, kept: Bools, odd: Bools) -> None:
+    """`kept` rows are called a total, but were not shown to be one. `odd` ones are no loans."""
+    amount.flag(
+        kept & (summed > 1),
+        "possible_total",
+        "The row is named like a total, and equals the sum of other rows.",
+        "Delete it if it is a total; rename it if it is not.",
+    )
+    amount.flag(
+        kept & (summed < 2) & odd & (amounts != 0),
+        "wrong_total",
+        lambda at: f"The row looks like a total, but {amount.quote(at)} is not the rows' sum.",
+        "Check that no row is missing, then delete this one.",
+    )
+    if kept.any():
+        amount.log.note(
+            f"Counted, though named like a total: {rows_named(amount.rows[kept])}. The amount is "
+            "not the sum of the rows above. Delete any that is a total."
+        )
+
+
+def _leave_out(sheet: Sheet, amounts: Floats, total: Bools, heading: Bools, other: Bools) -> Sheet:
+    if other.any():
+        sheet.log.note(
+            f"Not in the run, though not shown to be totals: {rows_named(sheet.rows[other])}, "
+            f"with {amounts[other & (amounts > 0)].sum():,.2f} in positive and "
+            f"{amounts[other & (amounts < 0)].sum():,.2f} in negative amounts. Unlike every "
+            f"holding, they have no {quoted(sheet.known['asset'].header)}; give one to any that "
+            "should count."
+        )
+    sheet = sheet.without(total, "a total of other rows")
+    sheet = sheet.without(heading[~total], "a heading")
+    sheet = sheet.without(other[~total & ~heading], "an amount with no identifier", tell=False)
+    if not len(sheet.rows):
+        sheet.log.stop("empty_table", "There is no row but a total.", "Add at least one.")
+    return sheet
+
+
+def _without_patchy_asset(sheet: Sheet) -> Sheet:
+    """An ISIN that only the bonds have cannot name the assets."""
+    asset, header = sheet.column("asset"), sheet.log.header
+    if sheet.table != "portfolio" or not asset.guessed or asset.filled.all() or not header:
+        return sheet
+    sheet.log.note(f"Some rows have no {quoted(asset.header)}, so it does not name the assets.")
+    positions = {name: at for name, at in header.positions.items() if name != "asset"}
+    sheet.log.header = replace(header, positions=positions)
+    known = {name: column for name, column in sheet.known.items() if name != "asset"}
+    return replace(sheet, known=known, others=[*sheet.others, replace(asset, name=None)])

@@ -12,7 +12,8 @@ from tailbook.files.grid import NO_TEXT
 from tailbook.files.log import Log, Wording, quoted, rows_named
 from tailbook.model.arrays import Bools, Ints
 
-_NO_VALUE = ("na", "n/a", "n.a.", "#n/a", "null", "none", "-", "–", "—")
+_NO_VALUE = ("na", "n/a", "n.a.", "#n/a", "null", "none")
+DASHES = ("-", "--", "–", "—", "−")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,14 +24,20 @@ class Column:
     log: Log
     typed: bool = False  # see Grid
     point_is_usual: bool = False
+    name: str | None = None  # ours, if it is a known column
+    guessed: bool = False  # known by a synonym, not by our name or the user's word
 
     @cached_property
     def filled(self) -> Bools:
+        if self.cells.null_count in (0, len(self.cells)):
+            return np.full(len(self.cells), not self.cells.null_count)
         return mask(self.cells.is_valid())
 
     @cached_property
     def distinct(self) -> tuple[pyarrow.Array, Ints]:
         """The different texts, and each cell's position among them: -1 when empty."""
+        if self.cells.null_count == len(self.cells):
+            return self.cells[:0], np.full(len(self.cells), -1)
         encoded = self.cells.dictionary_encode()
         return encoded.dictionary, encoded.indices.fill_null(-1).to_numpy().astype(np.int64)
 
@@ -52,15 +59,30 @@ class Column:
     def take(self, keep: Bools) -> Self:
         return replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
 
+    def take_first(self, count: int) -> Self:
+        """A sample of the filled cells."""
+        first = np.flatnonzero(self.filled)[:count]
+        return replace(self, cells=self.cells.take(first), rows=self.rows[first])
+
+    def named(self, name: str, guessed: bool) -> Self:
+        column = replace(self, name=name, guessed=guessed)
+        if "distinct" in vars(self):  # slow to find again
+            vars(column)["distinct"] = self.distinct
+        return column
+
     def only(self, keep: Bools) -> Self:
         """The same rows, with the other cells emptied."""
         return self if keep.all() else replace(self, cells=pc.if_else(keep, self.cells, NO_TEXT))
 
     def without_placeholders(self) -> Self:
-        """Empties 'NA', '-' and the like. Not for names, among which NA is a country."""
+        """Empties 'NA', '-' and the like. Not for names, among which NA is a country.
+
+        Among amounts a dash stays, and is zero.
+        """
         if self.typed or not pc.less_equal(pc.binary_length(self.cells), 4).true_count:
             return self
-        found = mask(pc.is_in(pc.ascii_lower(self.cells), pyarrow.array(_NO_VALUE)))
+        empty = _NO_VALUE if self.name in ("ead", "cashflow") else _NO_VALUE + DASHES
+        found = mask(pc.is_in(pc.ascii_lower(self.cells), pyarrow.array(empty)))
         if found.any():
             self.log.note(
                 f"In column {self.header}, {self.quote(int(found.argmax()))} was read as an empty "

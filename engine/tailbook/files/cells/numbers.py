@@ -7,24 +7,19 @@ import pyarrow
 import pyarrow.compute as pc
 
 from tailbook.files.cells.column import Column, mask
+from tailbook.files.cells.rates import rate_unit
+from tailbook.files.cells.spelling import ZERO, bare, currencies, marks_fitting, marks_shown
+from tailbook.files.cells.spelling import looks_numeric as looks_numeric
 from tailbook.files.grid import NO_TEXT
-from tailbook.files.tables import says_percent
+from tailbook.files.log import rows_named
+from tailbook.files.synonyms import words
+from tailbook.files.tables import RATES, says_percent
+from tailbook.files.units import BASIS_POINT_WORDS, PERIOD_WORDS
 from tailbook.model import limits
 from tailbook.model.arrays import Bools, Floats
 
-_SPACE = r"\s\x{a0}\x{2009}\x{202f}"
-_CURRENCY = r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|JPY)\b"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _SAMPLE = 1_000
-
-
-def _spelling(decimal: str, thousands: str) -> str:
-    mark = f"[{thousands}'’{_SPACE}]"
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
-    return rf"^[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?$"
-
-
-_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 
 def read_numbers(column: Column, *, large: bool = False, peers: Sequence[Column] = ()) -> Floats:
@@ -33,11 +28,25 @@ def read_numbers(column: Column, *, large: bool = False, peers: Sequence[Column]
     Only in a `large` column can 1.234 be over a thousand. If its own cells do not settle that,
     `peers`, the file's other columns of numbers, may.
     """
-    values = _plain(column, large)
+    values, signed = _as_written(column, large, peers)
+    if large:
+        column.flag(
+            signed,
+            "not_an_amount",
+            lambda at: f"{column.quote(at)} is a percentage.",
+            "Enter an amount of money.",
+        )
+        return values
+    if column.name == "maturity":
+        return values / max(PERIOD_WORDS.get(word, 1) for word in ["", *words(column.header)])
+    return _as_fractions(column, values, signed, _header_unit(column))
+
+
+def _as_written(column: Column, large: bool, peers: Sequence[Column]) -> tuple[Floats, Bools]:
+    """The numbers with no unit applied, and which of them have a % sign."""
+    values, signed = _plain(column, large), np.zeros(len(column.rows), bool)
     if values is None:
-        values = _spelt(column, large, peers)
-    elif says_percent(column.header):
-        values = from_percent(values)
+        values, signed = _spelt(column, large, peers)
     huge = np.abs(values) > limits.MAX_AMOUNT
     column.flag(
         huge,
@@ -45,7 +54,7 @@ def read_numbers(column: Column, *, large: bool = False, peers: Sequence[Column]
         lambda at: f"{column.quote(at)} passes the limit of {limits.MAX_AMOUNT:g}.",
         "Correct it, or use a larger unit.",
     )
-    return np.where(huge, np.nan, values) + 0.0  # the sum turns -0 into 0
+    return np.where(huge, np.nan, values) + 0.0, signed  # the sum turns -0 into 0
 
 
 def read_amounts(column: Column, peers: Sequence[Column], *, signed: bool = False) -> Floats:
@@ -61,19 +70,32 @@ def read_amounts(column: Column, peers: Sequence[Column], *, signed: bool = Fals
 
 
 def read_fractions(column: Column, name: str) -> Floats:
-    """Numbers from 0 to 1. `name` is pd or lgd."""
-    values = read_numbers(column)
+    """Numbers from 0 to 1, in whichever unit the column has. `name` is pd, lgd or recovery."""
+    if not column.filled.any():
+        return np.full(len(column.rows), np.nan)
+    written, signed = _as_written(column, False, ())
+    setting = "pd_unit" if "pd" in (name, column.name) else "lgd_unit"
+    unit = getattr(column.log.settings, setting)
+    if unit == "auto":
+        unit = _header_unit(column)
+        if not signed.any():
+            unit = rate_unit(column, written, setting, unit)
+    values = _as_fractions(column, written, signed, unit)
+    label = name if name == "recovery" else name.upper()
 
     def remedy(at: int) -> str:
-        if 1 < values[at] <= 100 and "%" not in column.text(at):
-            return f"If it means {values[at]:g}%, write that, or head the column '{name} (%)'."
+        if 1 < values[at] <= 100 and values[at] == written[at]:
+            return (
+                f"If it means {values[at]:g}%, write {values[at] / 100:g}. If the whole column is "
+                f"in percent, set {setting} to percent."
+            )
         return "Enter a fraction from 0 to 1, or a percentage with its % sign."
 
     column.flag(
         (values < 0) | (values > 1),
         f"{name}_out_of_range",
         lambda at: (
-            f"The {name.upper()} {column.quote(at)} is "
+            f"The {label} {column.quote(at)} is "
             f"{'negative' if values[at] < 0 else 'above 1 (100%)'}."
         ),
         remedy,
@@ -83,15 +105,13 @@ def read_fractions(column: Column, name: str) -> Floats:
 
 def from_percent(values: Floats) -> Floats:
     """Moves the point in the digits: 0.07 / 100 is not the float that 0.0007 is."""
+    if values.ndim == 1 and len(values) > _SAMPLE and len(np.unique(values[:_SAMPLE])) < 100:
+        encoded = pyarrow.array(values).dictionary_encode()  # few texts to write
+        return from_percent(encoded.dictionary.to_numpy()[None])[0][encoded.indices.to_numpy()]
     simple = (np.abs(values) > 1e-5) & (np.abs(values) < 1e9)  # written without an exponent
     digits = pyarrow.array(np.where(simple, values, 0).ravel()).cast(pyarrow.string())
     moved = _floats(pc.binary_join_element_wise(digits, "e-2", "")).reshape(values.shape)
     return np.where(simple, moved, values / 100)
-
-
-def looks_numeric(cells: pyarrow.Array) -> Bools:
-    fits = _fits(_bare(cells))
-    return fits["."] | fits[","]
 
 
 def _floats(cells: pyarrow.Array) -> Floats:
@@ -107,46 +127,29 @@ def _plain(column: Column, large: bool) -> Floats | None:
         return None
     if (np.isfinite(values) != column.filled).any():
         return None
-    settled = not large or column.typed or _marks_shown(column.cells[:_SAMPLE])
+    settled = not large or column.typed or marks_shown(column.cells[:_SAMPLE])
     return values if settled or not pc.match_substring(column.cells, ".").true_count else None
 
 
-def _bare(cells: pyarrow.Array) -> pyarrow.Array:
-    """Without currency and percent signs, and with any negative written as -1."""
-    for pattern, replacement in (
-        (rf"[{_SPACE}]*(?:{_CURRENCY}|%$)[{_SPACE}]*", ""),
-        (r"^[−–]", "-"),
-        (r"^\((.+)\)$", r"-\1"),
-        (r"^(.+)-$", r"-\1"),
-    ):
-        if pc.match_substring_regex(cells, pattern).true_count:
-            cells = pc.replace_substring_regex(cells, pattern, replacement)
-    return cells
-
-
-def _fits(bare: pyarrow.Array) -> dict[str, Bools]:
-    return {mark: mask(pc.match_substring_regex(bare, form)) for mark, form in _SPELLINGS.items()}
-
-
-def _marks_shown(cells: pyarrow.Array) -> set[str]:
-    """The decimal marks that some cell cannot be read without."""
-    fits = _fits(_bare(cells))
-    return {mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()}
-
-
-def _spelt(column: Column, large: bool, peers: Sequence[Column]) -> Floats:
+def _spelt(column: Column, large: bool, peers: Sequence[Column]) -> tuple[Floats, Bools]:
     texts, codes = column.distinct
 
     def by_row(truths: Bools) -> Bools:
         return np.append(truths, False)[codes]
 
-    bare = _bare(texts)
-    fits = _fits(bare)
+    stripped = bare(texts)
+    if (zero := mask(pc.match_substring_regex(stripped, ZERO))).any():
+        stripped, rows = pc.if_else(zero, "0", stripped), by_row(zero)
+        column.log.note(
+            f"In column {column.header}, {column.quote(int(rows.argmax()))} was read as 0 "
+            f"({rows_named(column.rows[rows])})."
+        )
+    fits = marks_fitting(stripped)
     if not large:  # nothing here reaches a thousand, so any mark is a decimal mark
         for mark, other in (".,", ",."):
-            fits[mark] &= ~mask(pc.match_substring(bare, other))
+            fits[mark] &= ~mask(pc.match_substring(stripped, other))
     points, commas = by_row(fits["."] & ~fits[","]), by_row(fits[","] & ~fits["."])
-    two_ways = by_row(fits["."] & fits[","] & mask(pc.match_substring_regex(bare, "[.,]")))
+    two_ways = by_row(fits["."] & fits[","] & mask(pc.match_substring_regex(stripped, "[.,]")))
     if points.any() or commas.any() or not two_ways.any():
         mark = "." if points.sum() >= commas.sum() else ","
     else:
@@ -164,23 +167,34 @@ def _spelt(column: Column, large: bool, peers: Sequence[Column]) -> Floats:
         "Enter a number, such as 1250000 or 0.45.",
     )
     digits = pc.replace_substring_regex(
-        pc.if_else(fits[mark], bare, NO_TEXT), rf"[^-+\deE{mark}]", ""
+        pc.if_else(fits[mark], stripped, NO_TEXT), rf"[^-+\deE{mark}]", ""
     )
     values = np.append(_floats(pc.replace_substring(digits, ",", ".")), np.nan)[codes]
-    _refuse_mixed_currencies(column)
-    return _with_percentages(column, values, by_row(mask(pc.ends_with(texts, "%"))), large)
+    if len(signs := currencies(texts.filter(fits[mark]))) > 1:
+        message = f"The amounts are in several currencies: {', '.join(signs)}."
+        column.log.error("mixed_currencies", message, "Convert them to one.", column=column.header)
+    return values, by_row(mask(pc.match_substring(texts, "%")))
 
 
 def _mark_from_outside(column: Column, example: int, peers: Sequence[Column]) -> str:
-    shown = {mark for peer in peers for mark in _marks_shown(peer.distinct[0])}
+    if (answer := column.log.settings.decimal_mark) != "auto":
+        return "." if answer == "point" or column.typed else ","
+    shown = {mark for peer in peers for mark in marks_shown(peer.distinct[0])}
+    if column.typed:
+        return "."
     if not shown and column.point_is_usual:
         shown = {"."}
     if len(shown) != 1:
-        column.log.error(
+        text = bare(column.cells[example : example + 1])[0].as_py()
+        column.log.ask(
             "ambiguous_number",
             f"Nothing shows whether the mark in {column.quote(example)} is a decimal mark or "
             "separates thousands.",
-            "Remove the thousands separators, or add a 0 after the decimals.",
+            "decimal_mark",
+            {
+                name: f"it is {text.replace(other, '').replace(mark, '.')}"
+                for (mark, name), other in zip(_MARK_NAMES.items(), ",.", strict=True)
+            },
             column.rows[example],
             column.header,
         )
@@ -195,28 +209,24 @@ def _mark_from_outside(column: Column, example: int, peers: Sequence[Column]) ->
     return mark
 
 
-def _refuse_mixed_currencies(column: Column) -> None:
-    found = pc.extract_regex(column.distinct[0], f"(?P<sign>{_CURRENCY})").drop_null()
-    signs = pc.unique(found.field("sign")).to_pylist()
-    if len(signs) > 1:
-        message = f"The amounts are in several currencies: {', '.join(signs)}."
-        column.log.error("mixed_currencies", message, "Convert them to one.", column=column.header)
+def _header_unit(column: Column) -> str | None:
+    if column.name not in RATES:
+        return None
+    if not set(words(column.header)).isdisjoint(BASIS_POINT_WORDS.split()):
+        return "basis points"
+    return "percent" if says_percent(column.header) else None
 
 
-def _with_percentages(column: Column, values: Floats, signed: Bools, large: bool) -> Floats:
-    if large:
-        column.flag(
-            signed,
-            "not_an_amount",
-            lambda at: f"{column.quote(at)} is a percentage.",
-            "Enter an amount of money.",
-        )
-    if says_percent(column.header):
+def _as_fractions(column: Column, values: Floats, signed: Bools, unit: str | None) -> Floats:
+    """`unit` is that of the cells without a % sign."""
+    if unit == "percent":
         return from_percent(values)
-    if large or not signed.any():
+    if unit == "basis points":
+        return np.where(signed, from_percent(values), from_percent(from_percent(values)))
+    if not signed.any():
         return values
     column.flag(
-        ~signed & (np.abs(values) > 0),
+        ~signed & (np.abs(values) > 0) & (unit is None),
         "mixed_units",
         lambda at: f"{column.quote(at)} has no % sign, though other cells of the column do.",
         "Write the whole column as percentages, or as fractions.",

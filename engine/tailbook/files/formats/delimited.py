@@ -31,7 +31,8 @@ def read_delimited(content: bytes, schema: Schema, log: Log) -> Grid:
     if not content.endswith(b"\n"):
         content += b"\n"
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
-    separator = max(_SEPARATORS, key=lambda mark: _fit(_records(sample, mark), schema))
+    marks = [mark for mark in _SEPARATORS if mark in sample] or _SEPARATORS
+    separator = max(marks, key=lambda mark: _fit(_records(sample, mark), schema))
     has_quotes = b'"' in content
     if has_quotes and f'{separator} "' in sample:
         mark = re.escape(separator.encode())

@@ -6,7 +6,8 @@ from contextlib import suppress
 
 import pyarrow
 
-from tailbook.files.log import Log
+from tailbook.files.log import Log, quoted
+from tailbook.model.errors import InputError
 
 _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,15 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 1 << 16
+_USUAL = {
+    "auto": "guess it",
+    "cp1252": "Western",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "mac-roman": "old Macs",
+    "cp932": "Japanese",
+    "gb18030": "Chinese",
+}
 _REMEDY = "Save it as CSV in UTF-8."
 
 
@@ -32,7 +42,9 @@ def as_utf8(content: bytes, log: Log) -> bytes:
     try:
         pyarrow.array([content], pyarrow.large_binary()).cast(pyarrow.large_string())
     except pyarrow.ArrowInvalid:
-        return _guessed(content, log)
+        if log.settings.encoding == "auto":
+            return _guessed(content, log)
+        return _as_told(content, log)
     return content
 
 
@@ -45,6 +57,18 @@ def _wide_encoding(content: bytes) -> str | None:
         if high_bytes.count(0) > len(start) / 4:
             return name
     return None
+
+
+def _as_told(content: bytes, log: Log) -> bytes:
+    name = log.settings.encoding
+    try:
+        return content.decode(name).encode()
+    except LookupError:
+        message = f"There is no text encoding {quoted(name)}."
+    except ValueError:
+        message = f"The file is not text in the encoding {quoted(name)}."
+    log.ask("wrong_encoding", message, "encoding", _USUAL, otherwise=f"Or: {_REMEDY}")
+    raise InputError(*log.issues)
 
 
 def _guessed(content: bytes, log: Log) -> bytes:
@@ -62,5 +86,8 @@ def _guessed(content: bytes, log: Log) -> bytes:
         with suppress(UnicodeError, LookupError):
             name, text = candidate, content.decode(candidate).encode()
             break
-    log.note(f"The file is not UTF-8 and was read as {name}. If names look wrong: {_REMEDY}")
+    log.note(
+        f"The file is not UTF-8 and was read as {name}, which is a guess. If names look wrong, "
+        "give the setting encoding, such as cp1250."
+    )
     return text
