@@ -55,7 +55,7 @@ def tables_of(document: Document) -> tuple[dict[str, pandas.DataFrame], tuple[st
     if any(document.rates.values()):
         document.notes.append(
             "As in CCruncher, each EAD is discounted from its own date to time.0, whenever the "
-            "default falls. Exposures are therefore present values: add no yield curve."
+            "default falls. Exposures and losses are thus present values with no yield curve."
         )
     _note_steps(document, credit, nodes, asset, days, ead * lgd)
     portfolio, segmentations = _portfolio(document, credit, nodes), _segmentations(document)
@@ -158,9 +158,10 @@ def _portfolio(document: Document, credit: Credit, nodes: Ints) -> pandas.DataFr
         document.notes.append(f"In default at the start, so lost for sure: {listed(defaulted)}.")
     created = np.array([asset.created for asset in assets])
     if (created > document.start).any():
-        # What starts after time.T must stay out of a last step that overshoots it.
+        # An asset is at risk from the day after its date. What starts after time.T must stay out
+        # of a last step that overshoots it.
         late = np.maximum(created, document.start + nodes[-1])
-        starts = _dates(np.where(created >= document.horizon, late, created))
+        starts = _dates(np.where(created >= document.horizon, late, created) + 1)
         columns["start"] = np.where(created > document.start, starts, np.datetime64("NaT", "s"))
     return pandas.DataFrame(columns)
 

@@ -64,7 +64,7 @@ def stream(
         message = f"The XML is broken here ({ErrorString(error.code)})."
         problem = "broken_xml", message, "Mend it, and check that the file is whole."
     except (LookupError, ValueError):
-        if parser.CurrentLineNumber > 1 and parser.CurrentByteIndex > 200:
+        if parser.CurrentByteIndex > content.find(b">"):
             raise  # past the declaration, so not about the encoding
         problem = "unknown_encoding", "The XML's encoding cannot be read.", "Save it as UTF-8."
     raise InputError(issue_at(file, parser.CurrentLineNumber, *problem))
