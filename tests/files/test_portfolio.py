@@ -31,14 +31,11 @@ def test_every_problem_of_every_table_comes_at_once():
         ("portfolio.csv", 3, "ead", "negative_amount"),
         ("portfolio.csv", 3, "lgd", "lgd_out_of_range"),
         ("portfolio.csv", 4, "ead", "not_a_number"),
-        ("portfolio.csv", 4, "rating", "borrower_rating_differs"),
-        ("portfolio.csv", 4, "sector", "borrower_sector_differs"),
         ("portfolio.csv", 4, "sector", "unknown_sector"),
         ("portfolio.csv", 4, "maturity", "linear_without_maturity"),
         ("portfolio.csv", 5, "PD", "pd_out_of_range"),
         ("portfolio.csv", 5, "start", "start_after_maturity"),
         ("portfolio.csv", 5, "amortisation", "unknown_amortisation"),
-        ("portfolio.csv", 6, "PD", "borrower_pd_differs"),
         ("portfolio.csv", 6, "ead", "missing_ead"),
         ("portfolio.csv", 6, "maturity", "maturity_out_of_range"),
         ("portfolio.csv", 7, "rating", "no_pd_or_rating"),
@@ -51,15 +48,15 @@ def test_every_problem_of_every_table_comes_at_once():
 
 
 def test_issues_of_a_kind_are_capped_and_counted():
-    found = issues("pd,ead,lgd" + " / 2,1,1" * 500 + " / 1,-1,1")
+    found = issues("pd,ead,lgd" + " / -2,1,1" * 500 + " / 1,-1,1")
     assert len(found) == ISSUES_OF_A_KIND + 2
     assert found[-2].code == "negative_amount"
     assert "480 more" in found[-1].message
 
 
 def test_missing_columns_are_named_once():
-    assert places("borrower,exposure / a,5") == [
-        ("missing_column", 1, name) for name in ("rating", "ead", "lgd")
+    assert places("borrower,size / a,5") == [
+        ("missing_column", 1, name) for name in ("ead", "rating")
     ]
 
 
@@ -101,13 +98,13 @@ def test_borrowers_that_differ_in_case_are_told():
 
 
 def test_other_columns():
-    text = "pd,ead,lgd,Region,branch,code,Maturity date / 1,1,1,,12,007,2030-01-01 / 1,1,1,N,13,7,"
+    text = "pd,ead,lgd,Region,branch,code,Maturity of hedge / 1,1,1,,12,007,2030-01-01 / 1,1,1,N,13,7,"
     labels = inputs(text).portfolio.labels
     assert list(labels["Region"]) == ["(blank)", "N"]
     assert list(labels["code"]) == ["007", "7"]
     assert "branch" not in labels
     assert "no known meaning: column 'branch'" in notes(text)
-    assert "'Maturity date' was not read as maturity" in notes(text)
+    assert "'Maturity of hedge' was not read as maturity" in notes(text)
     asked = inputs(text, settings={"by": ["BRANCH", "region"]})
     assert asked.settings.by == ("branch", "Region")
     assert list(asked.portfolio.labels["branch"]) == ["12", "13"]

@@ -1,5 +1,6 @@
 """The portfolio table."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,15 @@ import pandas
 import pyarrow
 import pyarrow.compute as pc
 
-from tailbook.files.cells.column import Column, first_of_its_kind, mask
+from tailbook.files.builders import gcpm
+from tailbook.files.builders.identities import identities, without_shared_codes
+from tailbook.files.cells.column import Column, mask
 from tailbook.files.cells.dates import read_dates
 from tailbook.files.cells.labels import read_classes, read_labels
 from tailbook.files.cells.numbers import looks_numeric, read_amounts, read_fractions, read_numbers
-from tailbook.files.grid import TEXT
 from tailbook.files.layout import Sheet
 from tailbook.files.log import listed, quoted, rows_named
+from tailbook.files.scales import match_rating
 from tailbook.files.tables import RESERVED, SCHEMAS, folded
 from tailbook.files.totals import note_unnamed_total, without_totals
 from tailbook.model.arrays import Bools, Dates, Floats
@@ -21,7 +24,7 @@ from tailbook.model.errors import suggestion
 from tailbook.model.portfolio import Portfolio
 
 MAX_MATURITY_YEARS = 100
-_VALUE_COLUMNS = ("pd", "ead", "lgd", "start", "maturity")
+_VALUE_COLUMNS = ("pd", "ead", "lgd", "recovery", "start", "maturity")
 _SAMPLE = 1_000
 
 
@@ -32,6 +35,9 @@ class Book:
     portfolio: Portfolio
     sheet: Sheet
     spare: dict[str, Column]  # columns of numbers, which become labels only if `by` names them
+    amounts_as_saved: Column  # ead, before any total was left out
+    pools: Floats | None  # in a GCPM table, the expected defaults of each pool; NaN for a name
+    weights: list[str]  # the headers of its CreditRisk+ weights
 
 
 def build_portfolio(sheet: Sheet) -> Book:
@@ -41,10 +47,16 @@ def build_portfolio(sheet: Sheet) -> Book:
         if name in sheet.known
     }
     sheet = replace(sheet, known=sheet.known | values)
-    sheet = without_totals(sheet, "ead", [("pd", "rating"), ("ead",), ("lgd",)])
+    if gcpm.distribution_column(sheet):
+        sheet = gcpm.with_gcpm_names(sheet)
+    amounts_as_saved = sheet.column("ead")
+    needed = [("pd", "rating"), ("ead",), ("lgd", "recovery")]
+    # What the whole table lacks comes from elsewhere, and marks no row as a total.
+    needed = [names for names in needed if "ead" in names or sheet.known.keys() & set(names)]
+    sheet = _without_industries(without_shared_codes(without_totals(sheet, "ead", needed)))
     pd, ead, lgd = (sheet.column(name) for name in ("pd", "ead", "lgd"))
     _check_reserved(sheet)
-    labels, made_up = _identities(sheet)
+    labels, made_up = identities(sheet)
     labels |= {
         name: read_classes(sheet.known[name])
         for name in ("rating", "sector")
@@ -52,28 +64,41 @@ def build_portfolio(sheet: Sheet) -> Book:
     }
     aggregators, spare = _other_columns(sheet)
     start = read_dates(sheet.column("start"), peers=[sheet.column("maturity")])
-    amounts = read_amounts(ead, peers=[pd, lgd])
+    amounts = read_amounts(ead, peers=[pd, lgd, sheet.column("recovery")], signed=True)
     maturity, maturity_years = _maturities(sheet, start, amounts)
+    if distribution := gcpm.distribution_column(sheet):
+        (pds, pools), weights = gcpm.read_gcpm_pds(sheet, distribution), list(spare)
+        gcpm.note_weights(sheet, weights)
+    else:
+        pds, pools, weights = read_fractions(pd, "pd"), None, []
     portfolio = Portfolio(
         source=sheet.log.file,
         rows=sheet.rows,
         labels=labels | aggregators,
         made_up_labels=made_up,
-        pd=read_fractions(pd, "pd"),
+        pd=pds,
         ead=amounts,
-        lgd=read_fractions(lgd, "lgd"),
+        lgd=_lgds(sheet),
         start=start,
         maturity=maturity,
         maturity_years=maturity_years,
         linear=_linear(sheet),
     )
     note_unnamed_total(ead, portfolio.ead)
-    _check_credit_quality(sheet)
-    _check_borrowers(sheet, portfolio)
-    return Book(portfolio=portfolio, sheet=sheet, spare=spare)
+    if both := int((pd.filled & sheet.column("rating").filled).sum()):
+        sheet.log.note(f"Where a row has both a PD and a rating ({both:,} in all), the PD is used.")
+    return Book(
+        portfolio=portfolio,
+        sheet=sheet,
+        spare=spare,
+        amounts_as_saved=amounts_as_saved,
+        pools=pools,
+        weights=weights,
+    )
 
 
 def portfolio_frame(book: Book) -> pandas.DataFrame:
+    """The rows as read. The settings treat them again when the frame is read back."""
     portfolio, sheet = book.portfolio, book.sheet
     maturity: object = portfolio.maturity.astype("M8[s]")
     if (in_years := ~np.isnan(portfolio.maturity_years)).any():
@@ -82,7 +107,7 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
             mixed = np.where(in_years, maturity.astype(str), portfolio.maturity.astype(str))
             maturity = pandas.Series(mixed, dtype="str").where(mixed != "NaT")
     typed = {
-        "pd": portfolio.pd,
+        "pd": portfolio.pd if book.pools is None else np.fmax(portfolio.pd, book.pools),
         "ead": portfolio.ead,
         "lgd": portfolio.lgd,
         "start": portfolio.start.astype("M8[s]"),
@@ -91,7 +116,9 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
     }
     columns = {}
     for name in SCHEMAS["portfolio"].columns:
-        if name in sheet.known and name in typed:
+        if name == "recovery":
+            continue
+        if name in typed and (name in sheet.known or (name == "lgd" and "recovery" in sheet.known)):
             columns[name] = typed[name]
         elif name in ("rating", "sector") and name in sheet.known:
             names = pandas.Series(portfolio.labels[name]).astype("str")
@@ -100,45 +127,6 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
             columns[name] = pandas.array(sheet.known[name].cells, dtype="str")
     columns |= {other.header: pandas.array(other.cells, dtype="str") for other in sheet.others}
     return pandas.DataFrame(columns, copy=True)
-
-
-def _identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[str]]:
-    asset, borrower, made_up = sheet.column("asset"), sheet.column("borrower"), set()
-    if asset.filled.any():
-        asset.require("a name for the asset")
-        first = first_of_its_kind(asset.distinct[1])
-        asset.flag(
-            asset.filled & (first != np.arange(len(first))),
-            "duplicate_asset",
-            lambda at: f"The asset {asset.quote(at)} is already in row {sheet.rows[first[at]]}.",
-            "Give each asset its own name, or delete the repeated row.",
-        )
-    else:
-        asset = replace(asset, cells=pyarrow.array(np.arange(len(sheet.rows)) + 1).cast(TEXT))
-        made_up.add("asset")
-        sheet.log.note("No asset is named, so the assets are numbered from 1.")
-    assets = read_labels(asset)
-    if not borrower.filled.any():
-        sheet.log.note("No borrower is named, so each row is a borrower of its own.")
-        return {"borrower": assets, "asset": assets}, frozenset(made_up and {"asset", "borrower"})
-    if not borrower.filled.all():
-        rows = rows_named(sheet.rows[~borrower.filled])
-        sheet.log.note(f"No borrower is named in {rows}: each such row is a borrower of its own.")
-        own = pc.binary_replace_slice(asset.cells, 0, 0, "(no borrower) ")
-        borrower = replace(borrower, cells=pc.coalesce(borrower.cells, own))
-    if pc.match_substring(borrower.distinct[0], "  ").true_count:
-        borrower = replace(borrower, cells=pc.replace_substring_regex(borrower.cells, "  +", " "))
-    names = borrower.distinct[0]
-    lowered = pc.utf8_lower(names)
-    if not lowered.equals(names) and not pc.ascii_upper(names).equals(names):
-        first = first_of_its_kind(lowered.dictionary_encode().indices.to_numpy())
-        if len(twins := np.flatnonzero(first != np.arange(len(first)))):
-            sheet.log.note(
-                "Borrowers whose names differ only in letter case were kept apart, such as "
-                f"{quoted(names[first[twins[0]]])} and {quoted(names[twins[0]])}. Spell them alike "
-                "if they default together."
-            )
-    return {"borrower": read_labels(borrower), "asset": assets}, frozenset(made_up)
 
 
 def _check_reserved(sheet: Sheet) -> None:
@@ -166,7 +154,7 @@ def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[st
     for column in sheet.others:
         if not column.filled.any():
             continue
-        if _all_numbers(column.cells[:_SAMPLE]) and _all_numbers(column.cells):
+        if all_numbers(column.cells[:_SAMPLE]) and all_numbers(column.cells):
             spare[column.header] = column
         else:
             labels[column.header] = read_labels(column)
@@ -191,7 +179,7 @@ def _resembles(name: str, words: list[str]) -> bool:
     return len(name) > 3 and bool(suggestion("".join(words), [name]))
 
 
-def _all_numbers(cells: pyarrow.Array) -> bool:
+def all_numbers(cells: pyarrow.Array) -> bool:
     """A leading zero marks a code, such as 007."""
     texts = pc.unique(cells).drop_null()
     codes = mask(pc.match_substring_regex(texts, r"^0\d"))
@@ -243,42 +231,36 @@ def _linear(sheet: Sheet) -> Bools:
     return linear
 
 
-def _check_credit_quality(sheet: Sheet) -> None:
-    pd, rating = sheet.column("pd"), sheet.column("rating")
-    if "pd" not in sheet.known and "rating" not in sheet.known:
-        sheet.report_missing("rating", "Add a column rating or pd, or rename yours.")
-        return
-    (rating if "rating" in sheet.known else pd).flag(
-        ~pd.filled & ~rating.filled,
-        "no_pd_or_rating",
-        "The row has neither a rating nor a PD.",
-        "Enter one of them. If the row is a total or a heading, delete it.",
-    )
-    if both := int((pd.filled & rating.filled).sum()):
-        sheet.log.note(f"Where a row has both a PD and a rating ({both:,} in all), the PD is used.")
+def _lgds(sheet: Sheet) -> Floats:
+    """From lgd, or where that is empty from a recovery rate."""
+    lgd, recovery = sheet.column("lgd"), sheet.column("recovery")
+    lgds = read_fractions(lgd, "lgd")
+    if "recovery" not in sheet.known:
+        return lgds
+    if (lgd.filled & recovery.filled).any():
+        sheet.log.note(f"Where a row has both, {lgd.header} is used and {recovery.header} is not.")
+    if not (used := recovery.filled & ~lgd.filled).any():
+        return lgds
+    sheet.log.note(f"The LGD is 1 less the recovery rate in column {recovery.header}.")
+    # Rounded, so that a recovery of 0.55 gives the very float that an LGD of 0.45 does.
+    rates = read_fractions(recovery.only(used), "recovery")
+    return np.where(used, np.round(1 - rates, 15), lgds)
 
 
-def _check_borrowers(sheet: Sheet, portfolio: Portfolio) -> None:
-    """A borrower defaults once, so all its rows must agree on how likely that is."""
-    if portfolio.borrowers == len(portfolio):
-        return
-    first = first_of_its_kind(portfolio.codes("borrower"))
-    has_pd, pd = sheet.column("pd").filled, portfolio.pd
-    graded = has_pd | sheet.column("rating").filled
-    both_graded = graded & graded[first]
-    differs = {"pd": both_graded & ((has_pd != has_pd[first]) | (np.abs(pd - pd[first]) > 0))}
-    for name, applies in (("rating", both_graded & ~has_pd & ~has_pd[first]), ("sector", True)):
-        if name in portfolio.labels:
-            differs[name] = applies & (portfolio.codes(name) != portfolio.codes(name)[first])
-    for name, bad in differs.items():
-        column = sheet.column(name)
-
-        def message(at: int, name: str = name, column: Column = column) -> str:
-            here, there = (column.quote(i) if column.filled[i] else "none" for i in (at, first[at]))
-            return (
-                f"The borrower {quoted(portfolio.labels['borrower'][at])} has the {name} {here} "
-                f"here, but {there} in row {sheet.rows[first[at]]}."
-            )
-
-        remedy = f"Give all of a borrower's rows the same {name}."
-        column.flag(bad, f"borrower_{name}_differs", message, remedy)
+def _without_industries(sheet: Sheet) -> Sheet:
+    """Funds head one column 'Industry/Rating', and fill in whichever applies."""
+    column = sheet.column("rating")
+    if not re.search("industr|sector", column.header, re.IGNORECASE):
+        return sheet
+    texts, codes = column.distinct
+    worded = mask(pc.match_substring_regex(texts, r"\pL{7}"))
+    for at in np.flatnonzero(worded)[:_SAMPLE].tolist():
+        text = texts[at].as_py()
+        worded[at] = folded(text) != "sovereign" and match_rating(text, ["A"]).kind == "unknown"
+        worded[at] &= not re.search(r"\b[A-D]{1,3}\d?\b", text)
+    if (rows := np.append(worded, False)[codes]).any():
+        sheet.log.note(
+            f"In column {column.header}, {listed(texts.filter(worded).to_pylist())} were read as "
+            f"industries, not ratings: {rows_named(sheet.rows[rows])}."
+        )
+    return replace(sheet, known=sheet.known | {"rating": column.only(~rows)})

@@ -1,0 +1,69 @@
+"""The names of the portfolio's assets and borrowers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas
+import pyarrow
+import pyarrow.compute as pc
+
+from tailbook.files.cells.column import first_of_its_kind
+from tailbook.files.cells.labels import read_labels
+from tailbook.files.grid import TEXT
+from tailbook.files.layout import Sheet
+from tailbook.files.log import quoted, rows_named
+
+_SECURITY_CODE = re.compile("isin|cusip|sedol|wkn|figi|ticker|security", re.IGNORECASE)
+
+
+def without_shared_codes(sheet: Sheet) -> Sheet:
+    """A security may be held in several lots, or have no code; its code then names no row."""
+    asset = sheet.column("asset")
+    if not _SECURITY_CODE.search(asset.header) or len(asset.distinct[0]) == len(sheet.rows):
+        return sheet
+    sheet.log.note(
+        f"Column {asset.header} is repeated or empty in some rows, so it does not name the assets: "
+        "each row counts as a holding of its own."
+    )
+    known = {name: column for name, column in sheet.known.items() if name != "asset"}
+    return replace(sheet, known=known, others=[*sheet.others, asset])
+
+
+def identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[str]]:
+    asset, borrower, made_up = sheet.column("asset"), sheet.column("borrower"), set()
+    if not asset.filled.any():
+        asset = replace(asset, cells=pyarrow.array(np.arange(len(sheet.rows)) + 1).cast(TEXT))
+        made_up.add("asset")
+        sheet.log.note("No asset is named, so the assets are numbered from 1.")
+    elif len(asset.distinct[0]) < len(sheet.rows):
+        asset.require("a name for the asset")
+        first = first_of_its_kind(asset.distinct[1])
+        asset.flag(
+            asset.filled & (first != np.arange(len(first))),
+            "duplicate_asset",
+            lambda at: f"The asset {asset.quote(at)} is already in row {sheet.rows[first[at]]}.",
+            "Give each asset its own name, or delete the repeated row.",
+        )
+    assets = read_labels(asset)
+    if not borrower.filled.any():
+        sheet.log.note("No borrower is named, so each row is a borrower of its own.")
+        return {"borrower": assets, "asset": assets}, frozenset(made_up and {"asset", "borrower"})
+    if not borrower.filled.all():
+        rows = rows_named(sheet.rows[~borrower.filled])
+        sheet.log.note(f"No borrower is named in {rows}: each such row is a borrower of its own.")
+        own = pc.binary_replace_slice(asset.cells, 0, 0, "(no borrower) ")
+        borrower = replace(borrower, cells=pc.coalesce(borrower.cells, own))
+    if pc.match_substring(borrower.distinct[0], "  ").true_count:
+        borrower = replace(borrower, cells=pc.replace_substring_regex(borrower.cells, "  +", " "))
+    names = borrower.distinct[0]
+    lowered = pc.utf8_lower(names)
+    if not lowered.equals(names) and not pc.ascii_upper(names).equals(names):
+        first = first_of_its_kind(lowered.dictionary_encode().indices.to_numpy())
+        if len(twins := np.flatnonzero(first != np.arange(len(first)))):
+            sheet.log.note(
+                "Borrowers whose names differ only in letter case were kept apart, such as "
+                f"{quoted(names[first[twins[0]]])} and {quoted(names[twins[0]])}. Spell them alike "
+                "if they default together."
+            )
+    return {"borrower": read_labels(borrower), "asset": assets}, frozenset(made_up)
