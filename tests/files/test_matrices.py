@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tailbook.curves.cleaning import _share_gap, rounding_tolerance
+from tailbook.curves.cleaning import rounding_tolerance, without_withdrawals
 from tests.files.support import inputs, issues, notes, places
 
 MATRIX = [[0.9, 0.1, 0], [0.1, 0.8, 0.1], [0, 0, 1]]
@@ -69,7 +69,7 @@ def test_bad_matrices(text, code, row, words):
     ],
 )
 def test_treatments_of_withdrawals(treatment, row):
-    shared = _share_gap(np.array([[0, 0, 0, 0], [0.05, 0.75, 0.08, 0.02]]), treatment)
+    shared = without_withdrawals(np.array([[0, 0, 0, 0], [0.05, 0.75, 0.08, 0.02]]), treatment)
     assert_allclose(shared[1], row, atol=1e-6)
     assert shared[0, 3 if treatment == "conservative" else 0] == 1
 
@@ -124,8 +124,8 @@ def test_the_matrix_serves_ratings_that_the_curves_lack():
         ("pd_curves", "years,A,B / 1,0.2,0.3 / 2,0.3,1.2", ("pd_out_of_range", 3, "B")),
         ("pd_curves", "years,A,B / 0,0.1,0 / 1,0.2,0", ("pd_at_time_zero", 2, "A")),
         ("pd_curves", "years,A,B / 1,0.2,", ("empty_curve", 1, "B")),
-        ("pd_curves", "months,A,B / 12,0.1,0.2", ("missing_column", 1, None)),
-        ("yield_curve", "years,rate / 1,3.5", ("rate_out_of_range", 2, "rate")),
+        ("pd_curves", "score,A,B / 12,0.1,0.2", ("missing_column", 1, None)),
+        ("yield_curve", "years,rate / 1,3.5 / 2,.03 / 3,.04", ("rate_out_of_range", 2, "rate")),
         ("yield_curve", "years,rate / 1,0.01 / 1.0,0.02", ("duplicate_years", 3, "years")),
         ("yield_curve", "years,rate / -1,0.01", ("years_out_of_range", 2, "years")),
     ],

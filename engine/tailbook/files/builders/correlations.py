@@ -1,64 +1,80 @@
 """The sector correlations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas
 
-from tailbook.files.builders.matrix import matrix_frame, read_block, row_names
+from tailbook.files.builders.matrix import (
+    Block,
+    check_count,
+    list_of_pairs,
+    matrix_frame,
+    read_block,
+    read_list,
+    refuse_unmatched,
+    row_names,
+)
 from tailbook.files.cells.numbers import from_percent
 from tailbook.files.layout import Sheet
 from tailbook.files.log import quoted
-from tailbook.files.tables import folded
 from tailbook.model import limits
-from tailbook.model.errors import InputError
+from tailbook.model.arrays import Bools, Floats
 from tailbook.model.market import SectorCorrelations
 
 _FLOAT_NOISE = 1e-9
 
 
 def build_correlations(sheet: Sheet) -> SectorCorrelations:
-    block = read_block(sheet, limits.MAX_SECTORS, "sectors")
-    rows = row_names(sheet, "sector")
-    _check_names(sheet, rows, block.names)
-    row_of = np.array([rows[folded(name)] for name in block.names])
-    column_of = np.argsort(row_of)
-    values = block.values
-    if not block.has_percent_signs and (np.diag(values[row_of]) > 1 + _FLOAT_NOISE).all():
-        typical = np.median(np.diag(values[row_of]))
-        if typical >= 2:  # 1.2 is likelier a slip than 1.2%
-            values = from_percent(values)
-            sheet.log.note("The correlations were read as percentages.")
-    mirror = values[row_of].T[column_of]
+    if pairs := list_of_pairs(sheet):
+        block = read_list(sheet, *pairs, limits.MAX_SECTORS)
+    else:
+        check_count(len(sheet.rows), limits.MAX_SECTORS, "sectors", sheet)
+        block = read_block(sheet, "sector", limits.MAX_SECTORS, "sectors")
+    block, log = _square(block, sheet), sheet.log
+    names, values = block.names, _as_fractions(block)
+    filled = block.filled & ~_half_of_zeros(block)
+    values = np.where(filled, values, np.nan)
+    diagonal = np.eye(len(names), dtype=bool)
+    if (zeros := block.dashes & block.dashes.T & ~diagonal).any():
+        values, filled = np.where(zeros, 0, values), filled | zeros
+        log.note("Dashes on both sides of the diagonal were read as 0.")
+    if len(names) > 1 and not filled[diagonal].any():
+        values, filled = np.where(diagonal, 1, values), filled | diagonal
+        log.note(
+            "The diagonal is not given, and was taken as 1. If these are correlations between "
+            "borrowers of two sectors, enter the correlation within each sector there."
+        )
     block.flag(
         np.abs(values) > 1 + _FLOAT_NOISE,
         "correlation_out_of_range",
         lambda i, j: f"The correlation {block.quote(i, j)} is not between -1 and 1.",
         "Enter a fraction, or write the whole table with % signs.",
     )
-    lower = column_of[:, None] >= np.arange(len(rows))
+    lower = np.tri(len(names), dtype=bool)
     block.flag(
-        lower & ~block.filled & ~block.filled[row_of].T[column_of],
+        lower & ~filled & ~filled.T,
         "missing_value",
-        lambda i, j: "The cell has no value.",
+        lambda i, j: f"{quoted(names[i])} and {quoted(names[j])} have no correlation.",
         "Enter the correlation; write 0 if there is none.",
     )
     block.flag(
-        lower & (np.abs(values - mirror) > _FLOAT_NOISE),
+        lower & (np.abs(values - values.T) > _FLOAT_NOISE),
         "asymmetric_correlations",
         lambda i, j: (
-            f"{quoted(block.names[column_of[i]])} and {quoted(block.names[j])} have the "
-            f"correlation {block.quote(i, j)} here, but {block.quote(row_of[j], column_of[i])} in "
-            f"row {sheet.rows[row_of[j]]}."
+            f"{quoted(names[i])} and {quoted(names[j])} have the correlation {block.quote(i, j)} "
+            f"here, but {block.quote(j, i)} in row {block.row(j, i)}."
         ),
         "Make the two cells equal.",
     )
-    if not block.filled.all():
-        sheet.log.note("Empty cells were filled from across the diagonal.")
-    symmetric = (np.fmin(values, mirror) + np.fmax(values, mirror)) / 2
+    if not filled.all() and not block.is_list:
+        log.note("Empty cells were filled from across the diagonal.")
+    symmetric = (np.fmin(values, values.T) + np.fmax(values, values.T)) / 2
     return SectorCorrelations(
-        source=sheet.log.file,
-        rows=tuple(sheet.rows[row_of].tolist()),
-        sectors=tuple(block.names),
-        values=np.clip(symmetric[row_of], -1, 1),
+        source=log.file,
+        rows=tuple(name.row for name in block.down),
+        sectors=tuple(names),
+        values=np.clip(symmetric, -1, 1),
     )
 
 
@@ -66,19 +82,54 @@ def correlations_frame(table: SectorCorrelations) -> pandas.DataFrame:
     return matrix_frame("sector", table.sectors, table.sectors, table.values)
 
 
-def _check_names(sheet: Sheet, rows: dict[str, int], names: list[str]) -> None:
-    column, keys = sheet.known["sector"], set(map(folded, names))
-    if keys == set(rows):
-        return
-    column.flag(
-        np.array([key not in keys for key in rows]),
-        "row_without_column",
-        lambda at: f"The sector {column.quote(at)} has a row but no column.",
-        "Start each row with a sector, spelt as in the header.",
+def _square(block: Block, sheet: Sheet) -> Block:
+    """With the same sectors down and across, in the same order."""
+    rows, columns = row_names(block, "sector"), {n.key: j for j, n in enumerate(block.across)}
+    no_column = [name for name in block.down if name.key not in columns]
+    no_row = [name for name in block.across if name.key not in rows]
+    # A triangle without its diagonal needs no first row and no last column, or the reverse.
+    size = len(columns) + len(no_column)
+    trimmed = max(len(no_row), len(no_column)) == 1 and block.filled.sum() == size * (size - 1) / 2
+    trimmed &= not any(block.filled[rows[key], j] for key, j in columns.items() if key in rows)
+    if not block.is_list and not trimmed:
+        refuse_unmatched(
+            block.log, "sector", no_column, no_row, "Add its row, or delete the column."
+        )
+    check_count(size, limits.MAX_SECTORS, "sectors", sheet)
+    across = [*block.across, *no_column]
+    if block.is_list:
+        mentions = sorted([*block.down, *block.across], key=lambda name: name.row)
+        across = list({name.key: name for name in mentions}.values())
+    elif no_column and no_column[0] is block.down[0]:
+        across = [*no_column, *block.across]
+    i, j = (np.array([places.get(name.key, -1) for name in across]) for places in (rows, columns))
+    cells, there = np.ix_(i, j), (i >= 0)[:, None] & (j >= 0)
+    return replace(
+        block,
+        down=[block.down[at] if at >= 0 else name for at, name in zip(i, across, strict=True)],
+        across=across,
+        values=np.where(there, block.values[cells], np.nan),
+        filled=block.filled[cells] & there,
+        dashes=block.dashes[cells] & there,
+        origin=np.where(there[..., None], block.origin[cells], [0, -1]),
     )
-    for name in names:
-        if folded(name) not in rows:
-            message = f"The sector {quoted(name)} has a column but no row."
-            remedy = "Add its row, or delete the column."
-            sheet.log.error("column_without_row", message, remedy, sheet.header_row, name)
-    raise InputError(*sheet.log.issues)
+
+
+def _as_fractions(block: Block) -> Floats:
+    own = np.diag(block.values)
+    shown = np.abs(block.values[np.abs(block.values) > 0]) if np.isnan(own).all() else own
+    # 1.2 is likelier a slip than 1.2%.
+    if not block.has_percent_signs and len(shown) and np.median(shown) >= 2 and not any(own <= 1):
+        block.log.note("The correlations were read as percentages.")
+        return from_percent(block.values)
+    return block.values
+
+
+def _half_of_zeros(block: Block) -> Bools:
+    """The half of a triangle that was saved as zeros. One such zero alone may be a slip."""
+    upper = ~np.tri(len(block.names), dtype=bool)
+    for half in (upper, upper.T):
+        if (block.values[half] == 0).all() and (np.abs(block.values[half.T]) > 0).sum() > 1:
+            block.log.note("One side of the diagonal holds only zeros, and was taken as empty.")
+            return half
+    return np.zeros_like(upper)

@@ -1,0 +1,47 @@
+"""What the name of a matrix's column says about it."""
+
+import re
+
+from tailbook.files.tables import folded
+
+DEFAULT_NAMES = ("default", "defaulted", "defaults", "def", "d", "sd/d", "d/sd", "sd", "rd")
+WITHDRAWN = re.compile(
+    r"n\.?r\.?|n/r|wr|wd|w/d|not rated|unrated|(?:ratings? )?withdraw.*|paid.off|matured|repaid"
+    r"|exit(?:s|ed)?"
+)
+SUM = re.compile(r"(?:row |grand )?(?:total|sum):?(?: ?\(%\))?")
+ISSUERS = re.compile(
+    r"n|#.*|count|(?:n|no\.?|num|number)[ _].+|(?:.*[ _])?(?:issuers|obligors|borrowers|companies)"
+    r"|.+[ _]count|.*outstanding.*|observations"
+)
+_LETTERS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C")
+_MOODYS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CC"}
+_NOTCHES = {"+": 0, "1": 0, "": 1, "2": 1, "-": 2, "−": 2, "3": 2}
+_AGENCY = re.compile(r"([A-C]{1,3}) ?([-−+123]?)(?: ?[-/] ?C[AC]?)?")
+DOUBLE_A, TRIPLE_C = _LETTERS.index("AA"), _LETTERS.index("CCC")
+
+
+def agency_rank(name: str) -> tuple[int, int] | None:
+    """The letter grade and the notch of an agency's rating, each counted from the best."""
+    found = _AGENCY.fullmatch(name.upper())
+    if not found or (letters := _MOODYS.get(found[1], found[1])) not in _LETTERS:
+        return None
+    return _LETTERS.index(letters), _NOTCHES[found[2]]
+
+
+def is_state(name: str) -> bool:
+    """False for withdrawals, sums and issuer counts."""
+    return not any(kind.fullmatch(folded(name)) for kind in (WITHDRAWN, SUM, ISSUERS))
+
+
+def usual_scales(size: int) -> list[list[str]]:
+    """The agencies' scales that have this many ratings short of default."""
+    scales = []
+    for letters, notches, tails in (
+        ("AAA AA A BBB BB B", ("+", "", "-"), ("CCC", "CCC+ CCC CCC- CC", "CCC+ CCC CCC- CC C")),
+        ("Aaa Aa A Baa Ba B", ("1", "2", "3"), ("Caa", "Caa1 Caa2 Caa3 Ca", "Caa1 Caa2 Caa3 Ca C")),
+    ):
+        best, *others = letters.split()
+        notched = [best, *(letter + notch for letter in others for notch in notches)]
+        scales += [[best, *others, tails[0]], *([*notched, *tail.split()] for tail in tails)]
+    return [scale for scale in scales if len(scale) == size]
