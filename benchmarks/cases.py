@@ -8,11 +8,13 @@ from pathlib import Path
 from benchmarks import ccruncher, dense, memory
 from benchmarks.agreement import check_agreement, check_expected_loss
 from benchmarks.book import synthetic_book
+from benchmarks.reading import LOANS_A_BORROWER, best_seconds
 from benchmarks.report import Row
 from benchmarks.timing import Outcome, race, tailbook_runner
 
 MAX_SLOWDOWN = 1.5
 MAX_GIGABYTES = 1
+MAX_READING_SLOWDOWN = 3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,6 +36,7 @@ class Setup:
     )
     scenarios: int = 100_000
     memory_scenarios: int = 1_000_000
+    reading_rows: tuple[int, int] = (100_000, 1_000_000)
 
     def rounds(self, size: Size) -> int:
         return 1 if self.quick else size.rounds
@@ -131,11 +134,35 @@ def peak_memory(setup: Setup) -> Iterator[Row]:
     )
 
 
+def reading(setup: Setup) -> Iterator[Row]:
+    few, many = setup.reading_rows
+    small, _ = best_seconds(few, 1 if setup.quick else 5)
+    ours, theirs = best_seconds(many, 1 if setup.quick else 3)
+    yield Row(
+        case="Time to read and validate against pandas.read_csv",
+        borrowers=many // LOANS_A_BORROWER,
+        detail=f"{ours:.2f} against {theirs:.2f} seconds for {many:,} rows",
+        measured=f"{ours / theirs:.2f}x",
+        target=f"at most {MAX_READING_SLOWDOWN}x",
+        met=ours / theirs <= MAX_READING_SLOWDOWN,
+    )
+    growth = (ours / many) / (small / few)
+    yield Row(
+        case=f"Reading time a row, against a file of {few:,} rows",
+        borrowers=many // LOANS_A_BORROWER,
+        detail=f"{1e6 * ours / many:.2f} against {1e6 * small / few:.2f} microseconds",
+        measured=f"{growth:.2f}x",
+        target=f"at most {MAX_SLOWDOWN}x",
+        met=growth <= MAX_SLOWDOWN,
+    )
+
+
 CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "speed": speed,
     "pds": borrower_pds,
     "aggregators": aggregators,
     "cholesky": cholesky,
+    "reading": reading,
     "memory": peak_memory,
 }
 

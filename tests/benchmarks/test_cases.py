@@ -13,15 +13,18 @@ TINY = cases.Setup(
     sizes=(cases.Size(borrowers=100, speedup=4, dense_scenarios=10_000, rounds=1),),
     scenarios=10_000,
     memory_scenarios=10_000,
+    reading_rows=(100, 200),
 )
 
 
 @pytest.mark.parametrize("name", cases.CASES)
 def test_each_case_passes_its_own_checks_and_measures_something(name):
-    (row,) = cases.CASES[name](TINY)
-    assert row.borrowers == 100
-    assert float(row.measured.rstrip("x GB")) > 0
-    assert (row.met is None) == (name == "speed")  # no target without CCruncher
+    rows = list(cases.CASES[name](TINY))
+    assert len(rows) == (2 if name == "reading" else 1)
+    for row in rows:
+        assert row.borrowers == 100
+        assert float(row.measured.rstrip("x GB")) > 0
+        assert (row.met is None) == (name == "speed")  # no target without CCruncher
 
 
 def test_a_peer_with_other_losses_stops_the_case(monkeypatch):

@@ -103,7 +103,7 @@ def test_the_decimal_mark_is_decided_by_column(text, amounts):
         ("pd ead lgd / 1 5 1", ("no_header", 1, None)),
         ("pd,ead,lgd", ("empty_table", 1, None)),
         (" ", ("empty_table", None, None)),
-        (b"PK\x03\x04", ("unsupported_format", None, None)),
+        (b"PK\x03\x04", ("damaged_file", None, None)),
     ],
 )
 def test_what_cannot_be_read_safely_is_refused(text, place):
@@ -119,7 +119,8 @@ def dated(*dates):
     [
         *("2030-03-14", "2030/3/14", "20300314", "14/03/2030", "3/14/2030", "14.3.30", "47556"),
         *("14-Mar-30", "March 14th, 2030", "Thu, 14 March 2030", "2030-03-14T23:00:00+01:00"),
-        "3/14/2030 12:00:00 AM",
+        *("3/14/2030 12:00:00 AM", "14. März 2030", "14 mars 2030", "14 de marzo de 2030"),
+        *("14032030", "14MAR2030", "47556.0"),
     ],
 )
 def test_date_spellings(text):
@@ -164,6 +165,8 @@ LOANS = "borrower,pd,ead,lgd / a,0.1,100,1 / b,0.1,250,1 / "
         "Sub-total,,350, / c,0.1,70,1 / Retail total,,70, / Grand Total,,420,",
         "c,0.1,70,1 / TOTAL,0.1,420,1",
         "Total retail,,70, / c,0.1,70,1",
+        ",,350, / c,0.1,70,1",
+        "Zwischensumme,,351, / c,0.1,70,1",
     ],
 )
 def test_totals_are_left_out_and_told(rest):
@@ -175,7 +178,6 @@ def test_doubtful_totals_are_never_silent():
     assert ("wrong_total", 4, "ead") in places(LOANS + "Total,,999,")
     assert places(LOANS + "Subtotal,0.1,999,1") == [("wrong_total", 4, "ead")]
     assert places(LOANS + "Energy total,0.1,350,1") == [("possible_total", 4, "ead")]
-    assert ("no_pd_or_rating", 4, "pd") in places(LOANS + ",,350,")
     assert "Row 4 was counted" in notes(LOANS + "All,0.1,350,1")
 
 

@@ -8,6 +8,7 @@ import pyarrow
 import pyarrow.compute as pc
 
 from tailbook.files.log import Log
+from tailbook.files.texts import raw
 from tailbook.model import limits
 from tailbook.model.arrays import Ints
 
@@ -15,6 +16,7 @@ MAX_COLUMNS = 2 * limits.MAX_SECTORS
 MAX_CELLS = 20 * limits.MAX_ROWS
 HEADER_SEARCH_ROWS = 100
 TEXT = pyarrow.large_string()
+_SPACE = ord(" ")
 NO_TEXT = pyarrow.scalar(None, TEXT)
 
 
@@ -40,13 +42,23 @@ class Grid:
 
 def trimmed(cells: pyarrow.Array) -> pyarrow.Array:
     """Also removes differences that nobody can see, which would make two names of one."""
-    if pc.string_is_ascii(cells).false_count:
+    content, offsets = raw(cells)
+    is_ascii = content.max(initial=0) < 0x80
+    if is_ascii and (offsets[1:] > offsets[:-1]).all() and _unpadded(content, offsets):
+        return cells
+    if not is_ascii:
         cells = pc.replace_substring_regex(cells, r"[\x{a0}\x{202f}]", " ")
         cells = pc.replace_substring_regex(cells, r"[\x{200b}\x{200e}\x{200f}\x{feff}]", "")
         cells = _composed(cells)
     cells = pc.utf8_trim_whitespace(cells)
     empty = pc.equal(pc.binary_length(cells), 0)
     return pc.if_else(empty, NO_TEXT, cells) if empty.true_count else cells
+
+
+def _unpadded(content: np.ndarray, offsets: Ints) -> bool:
+    if content.min(initial=0xFF) > _SPACE:
+        return True
+    return bool(min(content[offsets[:-1]].min(), content[offsets[1:] - 1].min()) > _SPACE)
 
 
 def _composed(cells: pyarrow.Array) -> pyarrow.Array:

@@ -85,7 +85,7 @@ _BESIDE = {
     "maturity": f"date dt final legal in en {' '.join(PERIOD_WORDS)}",
     "cashflow": f"{_MONEY} total",
     "years": "in en y yr yrs year",
-    "rate": f"{_RATE} annual pa",
+    "rate": f"{_RATE} rate annual pa",
 }
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^]]*]")
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from tailbook.files.synonyms import Fit, fits, words
 from tailbook.files.units import PERCENT_WORDS
@@ -75,6 +76,7 @@ def folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+@lru_cache(maxsize=4096)
 def plain_name(text: str) -> str:
     """As `folded`, for names of files and columns: 'Yield-Curve' is 'yield_curve'."""
     return re.sub(r"[ -]", "_", folded(text))

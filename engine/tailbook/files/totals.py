@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,12 +12,14 @@ from tailbook.files.cells.numbers import read_numbers
 from tailbook.files.layout import Sheet
 from tailbook.files.log import Log, quoted, rows_named
 from tailbook.files.sums import beside_its_sum, rows_summed
+from tailbook.files.texts import may_hold, side_by_side
 from tailbook.model.arrays import Bools, Floats, Ints
 
 _WORD = (
     r"(?:(?:grand|sub|sous|zwischen)[- ]?)?"
     r"(?:tota(?:ls?|le|les|al|ux)|sum|summe|suma|somme|gesamt\w*|insgesamt|ergebnis)"
 )
+_STEMS = (b"tota", b"sum", b"somme", b"gesamt", b"ergebnis")
 _VALUE_COLUMNS = ("pd", "ead", "lgd", "cashflow", "recovery")
 _NAME_COLUMNS = ("borrower", "asset", "sector")
 _MANY = 1_000
@@ -94,10 +97,10 @@ def _bare_rows(sheet: Sheet, ungraded: Bools) -> Bools:
 def _called_total(sheet: Sheet, complete: Bools) -> tuple[Bools, Bools, Bools]:
     """Rows with the word, with a cell that holds nothing else, and with a word that is no name."""
     called, only_word, no_name = np.zeros((3, len(sheet.rows)), bool)
-    for column in sheet.columns:
+    searched = [c for c in sheet.columns if c.name not in _VALUE_COLUMNS or not complete.all()]
+    suspect = side_by_side(_may_say_total, searched, len(sheet.rows))
+    for column in compress(searched, suspect):
         if column.name in _VALUE_COLUMNS:
-            if complete.all():
-                continue
             column = column.only(~complete)  # far fewer texts to search
         texts, codes = column.distinct
         pattern = rf"^\W*{_WORD}\b|\b{_WORD}\W*$"
@@ -111,6 +114,12 @@ def _called_total(sheet: Sheet, complete: Bools) -> tuple[Bools, Bools, Bools]:
             fits = mask(pc.match_substring_regex(texts, form, ignore_case=True))
             found |= np.append(fits, False)[codes]
     return called, only_word, no_name
+
+
+def _may_say_total(column: Column) -> bool:
+    # The builder needs these names' distinct texts anyway, and here they are found on threads.
+    named = column.name in (*_NAME_COLUMNS, "rating", "start", "maturity", "date")
+    return may_hold(column.distinct[0] if named else column.cells, _STEMS)
 
 
 def _sums(

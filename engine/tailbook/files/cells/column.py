@@ -1,6 +1,6 @@
 """A column of text that knows where it came from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from tailbook.files.grid import NO_TEXT
 from tailbook.files.log import Log, Wording, quoted, rows_named
+from tailbook.files.texts import encoded, raw
 from tailbook.model.arrays import Bools, Ints
 
 _NO_VALUE = ("na", "n/a", "n.a.", "#n/a", "null", "none")
@@ -26,6 +27,7 @@ class Column:
     point_is_usual: bool = False
     name: str | None = None  # ours, if it is a known column
     guessed: bool = False  # known by a synonym, not by our name or the user's word
+    _distinct: list[tuple[pyarrow.Array, Ints]] = field(default_factory=list, init=False)
 
     @cached_property
     def filled(self) -> Bools:
@@ -33,13 +35,12 @@ class Column:
             return np.full(len(self.cells), not self.cells.null_count)
         return mask(self.cells.is_valid())
 
-    @cached_property
+    @property
     def distinct(self) -> tuple[pyarrow.Array, Ints]:
         """The different texts, and each cell's position among them: -1 when empty."""
-        if self.cells.null_count == len(self.cells):
-            return self.cells[:0], np.full(len(self.cells), -1)
-        encoded = self.cells.dictionary_encode()
-        return encoded.dictionary, encoded.indices.fill_null(-1).to_numpy().astype(np.int64)
+        if not self._distinct:  # not a cached_property, whose one lock would queue all threads
+            self._distinct.append(encoded(self.cells))
+        return self._distinct[0]
 
     def text(self, at: int) -> str:
         return str(self.cells[int(at)].as_py() or "")
@@ -66,8 +67,7 @@ class Column:
 
     def named(self, name: str, guessed: bool) -> Self:
         column = replace(self, name=name, guessed=guessed)
-        if "distinct" in vars(self):  # slow to find again
-            vars(column)["distinct"] = self.distinct
+        column._distinct.extend(self._distinct)  # slow to find again
         return column
 
     def only(self, keep: Bools) -> Self:
@@ -79,7 +79,10 @@ class Column:
 
         Among amounts a dash stays, and is zero.
         """
-        if self.typed or not pc.less_equal(pc.binary_length(self.cells), 4).true_count:
+        content = raw(self.cells)[0]
+        if self.typed or not (content.max(initial=0) > ord("9") or (content == ord("-")).any()):
+            return self
+        if not pc.less_equal(pc.binary_length(self.cells), 4).true_count:
             return self
         empty = _NO_VALUE if self.name in ("ead", "cashflow") else _NO_VALUE + DASHES
         found = mask(pc.is_in(pc.ascii_lower(self.cells), pyarrow.array(empty)))

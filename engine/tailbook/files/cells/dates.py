@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow
@@ -86,6 +87,10 @@ def _note_spellings(column: Column, texts: pyarrow.Array, dates: Dates) -> None:
 def _readings(column: Column) -> tuple[pyarrow.Array, dict[str, Dates]]:
     """The distinct texts without times, and their dates in each order, with NaT appended."""
     texts = pc.replace_substring_regex(column.distinct[0], _TIME, "")
+    with suppress(pyarrow.ArrowInvalid):  # the usual case, first for speed
+        plain = texts.cast(pyarrow.date32()).to_numpy(zero_copy_only=False)
+        if (plain >= np.datetime64(f"{_FIRST_YEAR}-01-01")).all():
+            return texts, dict.fromkeys(_ORDERS, np.append(plain, _NOT_A_DATE))
     days = texts.dictionary_encode()
     parsed = [_parse(text) for text in days.dictionary.to_pylist()]
     return texts, {
@@ -141,7 +146,7 @@ def _settle(
 
 def _parse(text: str) -> dict[str, datetime.date | None]:
     """The date that a text means under each order."""
-    if iso := _ISO.fullmatch(text):  # the usual case, first for speed
+    if iso := _ISO.fullmatch(text):
         return dict.fromkeys(_ORDERS, _date(iso.groups(), "ymd"))
     text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:60].casefold()))
     text = _WEEKDAY.sub("", text)

@@ -10,6 +10,7 @@ from tailbook.files.cells.column import Column
 from tailbook.files.grid import TEXT
 from tailbook.files.log import quoted
 from tailbook.files.tables import folded
+from tailbook.files.texts import encoded
 from tailbook.model.arrays import Ints
 from tailbook.model.portfolio import BLANK
 
@@ -17,8 +18,7 @@ from tailbook.model.portfolio import BLANK
 def read_labels(column: Column) -> pandas.Categorical:
     texts, codes = column.distinct
     if not column.filled.all():
-        filled = column.cells.fill_null(BLANK).dictionary_encode()
-        texts, codes = filled.dictionary, filled.indices.to_numpy()
+        texts, codes = encoded(column.cells.fill_null(BLANK))
     return categorical(texts, codes)
 
 
@@ -48,4 +48,6 @@ def respelt(labels: pandas.Categorical, names: Sequence[str]) -> pandas.Categori
 def categorical(texts: pyarrow.Array, codes: Ints) -> pandas.Categorical:
     """Categories stay in order of appearance: sorting a million names is slow."""
     names = pandas.Index(pandas.array(texts, dtype="str"))
-    return pandas.Categorical.from_codes(codes, names, validate=False)
+    # The names differ already. pandas has no public way to skip checking that, which is slow.
+    unchecked = getattr(pandas.CategoricalDtype, "_from_fastpath", pandas.CategoricalDtype)
+    return pandas.Categorical.from_codes(codes, dtype=unchecked(names, False), validate=False)

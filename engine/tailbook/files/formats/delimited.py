@@ -15,10 +15,12 @@ from tailbook.files.formats.encoding import as_utf8
 from tailbook.files.grid import HEADER_SEARCH_ROWS, TEXT, Grid, check_size, trimmed
 from tailbook.files.log import Log
 from tailbook.files.tables import Schema
+from tailbook.files.texts import side_by_side
 
 _SEPARATORS = "\t;|,"  # in a tie the earlier wins: commas are the likeliest to be data
 _SAMPLE_BYTES = 1 << 17
 _BLOCK_BYTES = 1 << 24
+_THREADED_BLOCK_BYTES = 1 << 20
 _QUOTE_REMEDY = 'Close the quotation mark, or write one that belongs to the text as "".'
 
 
@@ -38,7 +40,7 @@ def read_delimited(content: bytes, schema: Schema, log: Log) -> Grid:
         mark = re.escape(separator.encode())
         content = re.sub(rb"(?m)(^|%b) +(?=\"[^\r\n%b])" % (mark, mark), rb"\1", content)
     width = _usual_width(_records(sample, separator))[1]
-    lines = content.count(b"\n")
+    lines = _count_lines(content)
     check_size(lines, width, log)
     try:
         columns, widths = _parse(content, separator, width, log)
@@ -46,12 +48,19 @@ def read_delimited(content: bytes, schema: Schema, log: Log) -> Grid:
         log.stop("bad_quotes", "The rows cannot be told apart: a cell never ends.", _QUOTE_REMEDY)
     if has_quotes and len(widths) != lines:
         _refuse_swallowed_rows(columns, separator, width, log)
-    columns = [trimmed(column) for column in columns]
+    columns = side_by_side(trimmed, columns, len(widths))
     if b"'" in content or b"=" in content:
         columns = [_unguarded(column) for column in columns]
     return Grid(
         columns=columns, widths=np.asarray(widths, np.int64), point_is_usual=separator == ","
     )
+
+
+def _count_lines(content: bytes) -> int:
+    """Several times quicker than bytes.count."""
+    data, step = np.frombuffer(content, np.uint8), _THREADED_BLOCK_BYTES
+    blocks = (data[at : at + step] for at in range(0, len(data), step))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
 def _records(text: str, separator: str) -> list[list[str]]:
@@ -89,21 +98,29 @@ def _parse(
         return "skip"
 
     names = [str(position) for position in range(width)]
-    table = pyarrow.csv.read_csv(
-        pyarrow.BufferReader(content),
-        # With threads, Arrow does not know the number of a row that it rejects.
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
-        pyarrow.csv.ParseOptions(
-            delimiter=separator,
-            newlines_in_values=True,
-            ignore_empty_lines=False,
-            invalid_row_handler=set_aside,
-        ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
-    )
+
+    def read(in_order: bool) -> pyarrow.Table:
+        block = _BLOCK_BYTES if in_order else _THREADED_BLOCK_BYTES
+        return pyarrow.csv.read_csv(
+            pyarrow.BufferReader(content),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=not in_order, block_size=block),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in content,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside if in_order else None,
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
+        )
+
+    try:
+        table = read(in_order=len(content) < _THREADED_BLOCK_BYTES)
+    except pyarrow.ArrowInvalid:  # with threads, Arrow does not know the number of an odd row
+        odd.clear()
+        table = read(in_order=True)
     widths = np.full(len(table) + len(odd), width)
     if not odd:
-        return [column.combine_chunks() for column in table.columns], widths
+        return side_by_side(pyarrow.ChunkedArray.combine_chunks, table.columns, len(table)), widths
 
     records = [
         next(csv.reader(io.StringIO(text, newline=""), delimiter=separator), [])

@@ -39,6 +39,8 @@ def as_utf8(content: bytes, log: Log) -> bytes:
     content = content.rstrip(b"\x00\x1a")  # padding, and the DOS end-of-file mark
     if b"\x00" in content:
         log.stop("not_text", "The file holds binary data, not text.", _REMEDY)
+    if content.isascii():
+        return content
     try:
         pyarrow.array([content], pyarrow.large_binary()).cast(pyarrow.large_string())
     except pyarrow.ArrowInvalid:
