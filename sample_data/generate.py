@@ -1,4 +1,4 @@
-"""Write the two large synthetic samples: `python sample_data/generate.py`.
+"""Write the generated synthetic samples: `python sample_data/generate.py`.
 
 Every name and number is invented here. The seeds are fixed, so the files come out the same.
 """
@@ -220,16 +220,56 @@ def bond_book() -> dict[str, list[Row]]:
     }
 
 
+def clean_export() -> list[Row]:
+    """The loans of `messy_export`, as our template would have them."""
+    header, *loans = corporate_loans()["portfolio"]
+    borrowers = list(dict.fromkeys(loan[0] for loan in loans))[:300]
+    chosen = sorted((loan for loan in loans if loan[0] in borrowers), key=lambda loan: str(loan[3]))
+    return [[*row[:5], *row[6:8], row[9]] for row in (header, *chosen)]
+
+
+def messy_export() -> dict[str, list[Row]]:
+    """The same loans and matrix, as a bank's systems would print them."""
+
+    def amount(value: object) -> str:
+        return f"{value:,.2f}".translate(str.maketrans(",.", ".,"))
+
+    def total(label: str, loans: Sequence[Row]) -> Row:
+        return [label, "", "", "", "", amount(sum(int(str(loan[5])) for loan in loans)), "", ""]
+
+    moodys = dict(zip(RATINGS, ("Aaa", "Aa", "A", "Baa", "Ba", "B", "Caa"), strict=True))
+    loans = clean_export()[1:]
+    header = "Counterparty;Facility ID;Rating;Industry;Region;Balance (EUR);LGD (%);Maturity Date"
+    book: list[Row] = [["Synthetic loan book"], [f"As of {START:%d.%m.%Y}"], [], header.split(";")]
+    for sector in dict.fromkeys(loan[3] for loan in loans):
+        group = [loan for loan in loans if loan[3] == sector]
+        for name, asset, rating, _, region, ead, lgd, maturity in group:
+            notch = "" if rating == "AAA" else 1 + len(str(name)) % 3
+            labels = [name, asset, f"{moodys[str(rating)]}{notch}", sector, region]
+            book.append(
+                [*labels, amount(ead), round(100 * float(str(lgd))), f"{maturity:%d.%m.%Y}"]
+            )
+        book += [total(f"Subtotal {sector}", group), []]
+    book += [total("Grand total", loans), [], ["All names and amounts are invented."]]
+    matrix: list[Row] = [["Synthetic one-year rates (%)"], ["From/To", *RATINGS, "D", "NR"]]
+    for withdrawn, (rating, row) in enumerate(zip(RATINGS, TRANSITIONS, strict=True), start=3):
+        rates = [*(rate * (1 - withdrawn / 100) for rate in row), withdrawn]
+        matrix.append([rating, *(f"{rate:.4f}".replace(".", ",") for rate in rates)])
+    return {"Loan book Q4": book, "One-year matrix": matrix}
+
+
 def write_samples(root: Path) -> None:
     for key, tables, currency in (
         ("corporate_loans", corporate_loans(), "EUR"),
         ("bond_book", bond_book(), "USD"),
+        ("messy_export", messy_export(), "EUR"),
     ):
+        separator = ";" if key == "messy_export" else ","
         folder = root / key
         folder.mkdir(exist_ok=True)
         for name, rows in tables.items():
             with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file, lineterminator="\n").writerows(rows)
+                csv.writer(file, delimiter=separator, lineterminator="\n").writerows(rows)
         settings = f'start = {START}\ncurrency = "{currency}"\n'
         (folder / "settings.toml").write_text(settings, encoding="utf-8")
 

@@ -11,6 +11,7 @@ import typer
 
 from tailbook import __version__
 from tailbook.cli.dashboard import Port, dashboard
+from tailbook.cli.flags import PanelledCommand
 from tailbook.cli.run import run
 from tailbook.cli.terminal import print_issues
 from tailbook.model.errors import InputError
@@ -24,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(dashboard)
-app.command()(run)
+app.command(cls=PanelledCommand)(run)
 
 
 @app.callback(invoke_without_command=True, subcommand_metavar="[COMMAND]")

@@ -12,13 +12,34 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import typer
+import typer.core
 from pydantic.fields import FieldInfo
 
 from tailbook.model.errors import InputError, Issue
-from tailbook.model.settings import Settings
+from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
 
 _PLACEHOLDERS = {int: "N", float: "X", datetime.date: "DATE"}
 _SCIENTIFIC = re.compile(r"\d+(\.\d+)?[eE]\+?\d{1,2}")
+_ABOUT_FILES = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start", "by"}
+
+
+class PanelledCommand(typer.core.TyperCommand):
+    """Lists the flags that answer the reader's questions apart; plain help has no panels."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        panels: dict[str, list[tuple[str, str]]] = {
+            "Arguments": [],
+            "Options": [],
+            "Reading your files": [],
+        }
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                title = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                about_files = (parameter.name or "").removeprefix("no_") in _ABOUT_FILES
+                panels["Reading your files" if about_files else title].append(record)
+        for title, records in panels.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
 
 def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -58,14 +79,18 @@ def _parameters(key: str, field: FieldInfo) -> Iterator[inspect.Parameter]:
     if choices:
         words.append(f"Choices: {', '.join(choices)}.")
     is_list = get_origin(kinds[0]) is tuple
-    if is_list:
+    is_dict = get_origin(kinds[0]) is dict
+    if is_list or is_dict:
         words.append("Repeat the flag for several.")
-    if field.default not in (None, ""):
+    if field.default not in (None, "", (), {}):
         words.append(f"Default: {_shown(field.default)}.")
     text = " ".join(words)
 
     if kinds == [bool]:
         yield _parameter(key, bool, f"--{name}/--no-{name}", text)
+        return
+    if is_dict:
+        yield _parameter(key, list[str], f"--{name}", text, "NAME=VALUE")
         return
     item = _kinds(get_args(kinds[0])[0])[0] if is_list else kinds[0]
     placeholder = _PLACEHOLDERS.get(item, "NAME")

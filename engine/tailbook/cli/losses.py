@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import uuid
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,13 +22,13 @@ from tailbook.risk.result import Result, stored_segments
 _CELLS_AT_ONCE = 1_000_000
 
 
-def check_destination(path: Path, project: Project, project_path: Path) -> None:
+def check_destination(path: Path, project: Project, given: Sequence[Path]) -> None:
     """Refuse now what would fail, or do harm, after a long run."""
     if path.suffix.lower() != ".csv":
         raise _refusal(path, "losses are written as CSV", "Give a name that ends in .csv.")
     target = Path(os.path.realpath(path))
     try:
-        if _is_input(target, project, project_path):
+        if any(_is_input(target, project, item) for item in given):
             raise _refusal(path, "that name belongs to one of the project's input tables")
         if target.exists() and not target.is_file():
             raise _refusal(path, "it exists, and is not an ordinary file")

@@ -14,8 +14,12 @@ from tailbook.cli.terminal import console, progress_on_stderr
 
 @with_setting_flags
 def run(
-    path: Annotated[
-        Path, typer.Argument(metavar="PROJECT", help="A project folder, or one portfolio file.")
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="PROJECT...",
+            help="A folder, a zip, a workbook, a CCruncher file, or one or more tables.",
+        ),
     ],
     as_json: Annotated[
         bool, typer.Option("--json", help="Print every figure as one JSON document.")
@@ -38,10 +42,10 @@ def run(
         load, simulate = tailbook.load, tailbook.simulate  # imported here, off the clock
         began = time.perf_counter()
         progress("Reading the project", 0)
-        project = load(path, **settings)
+        project = load(*paths, **settings)
         read = time.perf_counter() - began
         if losses is not None:
-            check_destination(losses, project, path)
+            check_destination(losses, project, paths)
         result = simulate(project, progress=progress)
         if losses is not None:
             write_losses(losses, result, progress)
@@ -49,7 +53,7 @@ def run(
             document = result.to_dict()
             document["seconds"].update(read=read, total=time.perf_counter() - began)
         else:
-            report = summary(result, title=path.resolve().name, progress=progress)
+            report = summary(result, title=paths[0].resolve().name, progress=progress)
     if as_json:
         print(json.dumps(document, indent=2, allow_nan=False), flush=True)
     else:

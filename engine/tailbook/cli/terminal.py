@@ -8,10 +8,9 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
-from tailbook.model.errors import Issue
+from tailbook.model.errors import Issue, a_few_of_each
 from tailbook.model.progress import Progress
 
-_ISSUES_SHOWN = 50
 # Control characters, line separators, and the marks that reverse the direction of text.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -29,10 +28,11 @@ def console(*, stderr: bool = False) -> Console:
 def print_issues(issues: Sequence[Issue]) -> None:
     """One unbroken line a problem, so that logs can be searched."""
     errors = console(stderr=True)
-    for issue in issues[:_ISSUES_SHOWN]:
+    shown = a_few_of_each(issues)
+    for issue in shown:
         errors.print(plain("error:", "bold red"), plain(str(issue)), soft_wrap=True)
-    if len(issues) > _ISSUES_SHOWN:
-        errors.print(f"... and {len(issues) - _ISSUES_SHOWN:,} more problems.")
+    if len(issues) > len(shown):
+        errors.print(f"... and {len(issues) - len(shown):,} more problems.")
 
 
 @contextmanager

@@ -1,10 +1,13 @@
-"""Tables as CSV files that are safe to open in a spreadsheet."""
+"""Tables as CSV files that are safe to open in a spreadsheet, and settings as TOML."""
 
 import codecs
 import re
 
 import pandas
+import tomlkit
 from pandas.api import types
+
+from tailbook.model.settings import Settings
 
 _FORMULA = re.compile(r"\s*'*[-=+@]|[\t\r]")
 
@@ -24,6 +27,11 @@ def csv_bytes(frame: pandas.DataFrame) -> bytes:
     text: str = safe.to_csv(index=False, lineterminator="\r\n")
     # Without the mark, Excel reads anything beyond ASCII in the local code page.
     return (b"" if text.isascii() else codecs.BOM_UTF8) + text.encode(errors="replace")
+
+
+def settings_toml(settings: Settings) -> str:
+    """Only what differs from the defaults."""
+    return tomlkit.dumps(settings.model_dump(exclude_defaults=True))
 
 
 def _guarded(value: object) -> object:

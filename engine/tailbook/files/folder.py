@@ -1,87 +1,134 @@
-"""Finds a project's files in a folder, and reads its settings."""
+"""Gathers the files that were given: in folders, in zips, or one by one."""
 
 import os
-import re
-import tomllib
-from collections.abc import Mapping
-from dataclasses import replace
+import posixpath
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from tailbook.files.formats.encoding import as_utf8
+from tailbook.files.formats.archives import MAX_MEMBERS, check_bytes, is_junk, unzip
 from tailbook.files.log import Log, listed
-from tailbook.files.sources import Source, file_name, read_bytes
-from tailbook.files.tables import TABLES, plain_name
-from tailbook.model.errors import InputError, suggestion
+from tailbook.files.sources import Upload, as_upload, opened, read_bytes, refuse_nested
+from tailbook.files.tables import TABLES
+from tailbook.model.errors import InputError
 from tailbook.model.settings import Settings
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-_UNREAD_SUFFIXES = (".xlsx", ".xls", ".xlsm", ".ods", ".parquet", ".zip", ".gz", ".json", ".xml")
+# In a folder or a zip, other files are not even opened.
+_SUFFIXES = {"", ".csv", ".tsv", ".txt", ".tab", ".dat", ".psv", ".toml", ".xml", ".gz", ".zip"} | {
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq")
+}
 
 
-def find_files(folder: Path, log: Log) -> dict[str, Path]:
-    """The path of each table found, and of "settings"."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class File:
+    upload: Upload  # gunzipped
+    kind: str  # see `format_of`
+    chosen: bool  # given by itself, not found in a folder or a zip
+    beside: Callable[[str], bytes | None]  # a file in or under its own folder, by relative path
+
+
+@dataclass
+class Gathering:
+    """The files, and for each one that could not be opened its name, `chosen` and log."""
+
+    settings: Settings
+    files: list[File] = field(default_factory=list)
+    failed: list[tuple[str, bool, Log]] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    _uploads: dict[str, bytes] = field(default_factory=dict)
+    _bytes: int = 0
+
+    def add(self, item: Upload | Path) -> None:
+        if isinstance(item, Upload):
+            self._uploads[item.name] = item.content
+            self._open(item.name, item, True, self._uploads.get)
+        elif not os.path.isdir(item):  # noqa: PTH112 - it never raises
+            self._open(item.name, item, True, _on_disk(item.parent))
+        else:
+            log = Log(item.resolve().name)
+            try:
+                for path in _listing(item, log):
+                    self._open(path.name, path, False, _on_disk(item))
+            except InputError:
+                self.failed.append((log.file, True, log))
+
+    def _open(
+        self,
+        name: str,
+        item: Upload | Path,
+        chosen: bool,
+        beside: Callable[[str], bytes | None],
+        zipped: bool = False,
+    ) -> None:
+        suffix = Path(name).suffix.lower()
+        if not chosen and suffix not in _SUFFIXES:
+            self.skipped += [] if suffix == ".md" else [name]
+            return
+        log = Log(name, self.settings)
+        try:
+            check_bytes(self._bytes, log, "With the files before it, this one")
+            upload, kind = opened(as_upload(item, log), log)
+            if kind != "zip":
+                self._bytes += len(upload.content)
+                check_bytes(self._bytes, log, "With the files before it, this one")
+                self.files.append(File(upload=upload, kind=kind, chosen=chosen, beside=beside))
+            elif zipped:
+                refuse_nested(log)
+            else:
+                self._unzip(upload, log)
+        except InputError:
+            serious = {issue.code for issue in log.issues} & {"nested_archive", "too_large"}
+            self.failed.append((name, chosen or (zipped and bool(serious)), log))
+
+    def _unzip(self, upload: Upload, log: Log) -> None:
+        members = unzip(upload.content, log)
+        if not members:
+            log.stop("empty_table", "The archive holds no files.", "Zip the project's files.")
+        names = [posixpath.basename(path) for path in members]
+        for (path, content), name in zip(members.items(), names, strict=True):
+            name = path if names.count(name) > 1 else name
+            beside = _in_zip(members, posixpath.dirname(path))
+            self._open(name, Upload(name, content), False, beside, zipped=True)
+
+
+def stem(name: str) -> str:
+    return Path(name[:-3] if name.lower().endswith(".gz") else name).stem
+
+
+def unread_beside(path: Path) -> list[str]:
+    """For a project of one file: a note of the tables beside it."""
+    names = [f"{name}.csv" for name in TABLES[1:]] + ["settings.toml"]
+    unread = [n for n in names if n != path.name and os.path.isfile(path.parent / n)]  # noqa: PTH113
+    advice = f"Only this file was read. To use {listed(unread)} too, give the folder's path."
+    return [f"{path.name}: {advice}"] if unread else []
+
+
+def _listing(folder: Path, log: Log) -> Iterator[Path]:
     try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+        paths = sorted(p for p in folder.iterdir() if not is_junk(p.name) and not p.is_dir())
     except OSError as error:
         log.stop("unreadable_file", f"Cannot open {folder}: {error.strerror}.", "Check the path.")
-    found: dict[str, Path] = {}
-    unread = []
-    for path in paths:
-        name, suffix = plain_name(path.stem), path.suffix.lower()
-        if (name, suffix) != ("settings", ".toml") and (
-            name not in TABLES or suffix not in _TABLE_SUFFIXES
-        ):
-            unread.append(path)
-        elif found.setdefault(name, path) != path:
-            message = f"Both {found[name].name} and {path.name} could be the {name} table."
-            log.error("duplicate_table", message, "Remove one from the folder.")
-    absent = [name for name in (*TABLES, "settings") if name not in found]
-    for path in unread:
-        if (
-            plain_name(path.stem) in set(absent) - {"settings"}
-            and path.suffix.lower() in _UNREAD_SUFFIXES
-        ):
-            message = f"{path.name} is in a format that Tailbook does not read."
-            log.error("unsupported_format", message, f"Save it as {path.stem}.csv.")
-        elif path.suffix.lower() != ".md" and not path.is_dir():
-            hint = suggestion(path.stem, absent)
-            log.note(
-                f"{path.name} was not read: it is not one of a project's files. {hint}".strip()
-            )
-    if "portfolio" not in found:
-        held = f"only {listed(path.name for path in paths)}" if paths else "no files"
-        message = f"There is no portfolio.csv in the folder, which holds {held}."
-        log.stop("no_portfolio", message, "Add it, or give the path of your portfolio file.")
-    return found
+    if len(paths) > MAX_MEMBERS:
+        message = f"The folder passes the limit of {MAX_MEMBERS:,} files."
+        log.stop("too_large", message, "Give the project's files, or a folder of their own.")
+    return (path for path in paths if path.is_file() or not path.exists())  # a pipe may never end
 
 
-def lone_portfolio(path: Path, log: Log) -> dict[str, Path]:
-    """As `find_files`, for a project of one file. Tells of tables beside it, which go unread."""
-    beside = [f"{name}.csv" for name in TABLES[1:]] + ["settings.toml"]
-    if unread := [name for name in beside if os.path.isfile(path.parent / name)]:  # noqa: PTH113
-        log.note(f"Only this file was read. To use {listed(unread)} too, give the folder's path.")
-    return {"portfolio": path}
-
-
-def read_settings(source: Source | None, overrides: Mapping[str, Any]) -> Settings:
-    """`overrides` win over the file. Issues that come from the file name it."""
-    if source is None:
-        return Settings(**overrides)
-    log = Log(file_name(source) or "settings")
-    text = as_utf8(read_bytes(source, log), log).decode()
-    try:
-        values = tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
-    except (ValueError, RecursionError) as error:
-        remedy = 'Write one setting a line, such as steps = 12 or currency = "EUR".'
-        log.stop("bad_toml", f"The file is not valid TOML: {error}.", remedy)
-    try:
-        return Settings(**{**values, **overrides})
-    except InputError as error:
-        theirs: tuple[object, ...] = ()
+def _on_disk(folder: Path) -> Callable[[str], bytes | None]:
+    def beside(name: str) -> bytes | None:
         try:
-            Settings(**overrides)
-        except InputError as own:
-            theirs = own.issues
-        issues = (i if i in theirs else replace(i, file=log.file) for i in error.issues)
-        raise InputError(*issues) from None
+            path = (folder / name.replace("\\", "/")).resolve()
+            inside = path.is_relative_to(folder.resolve()) and path.is_file()
+        except (OSError, ValueError, RuntimeError):
+            return None
+        return read_bytes(path, Log(name)) if inside else None
+
+    return beside
+
+
+def _in_zip(members: dict[str, bytes], folder: str) -> Callable[[str], bytes | None]:
+    def beside(name: str) -> bytes | None:
+        path = posixpath.normpath(name.replace("\\", "/"))
+        return None if path.startswith(("../", "/")) else members.get(posixpath.join(folder, path))
+
+    return beside

@@ -2,38 +2,45 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 import pandas
 
-from tailbook.files.folder import find_files, lone_portfolio, read_settings
+from tailbook.files.bundle import Bundle, unpack
+from tailbook.files.folder import unread_beside
 from tailbook.files.linking import link
-from tailbook.files.log import Log
+from tailbook.files.log import listed
 from tailbook.files.reading import Reading, read_table
-from tailbook.files.sources import Source
+from tailbook.files.recognise import TITLES
+from tailbook.files.settings_file import merged
+from tailbook.files.sources import Source, file_name, held
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError, Issue, suggestion
 from tailbook.model.inputs import Inputs
-from tailbook.model.settings import Settings
+from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
 
 
 class Project:
     """Tables and settings that are ready to simulate. Immutable.
 
-    Each table is a DataFrame or the path of a CSV file; only `portfolio` is required. Bad input
+    Each table is a DataFrame or the path of a file; only `portfolio` is required. Bad input
     raises `InputError`, whose `issues` list the problems of all the tables.
     """
 
-    __slots__ = ("_folder_notes", "_inputs", "_readings")
+    __slots__ = ("_folder_notes", "_inputs", "_readings", "_sources")
     _folder_notes: tuple[str, ...]
     _inputs: Inputs
     _readings: dict[str, Reading]
+    _sources: dict[str, Source]  # in memory, for when a setting changes how they are read
 
     def __init__(
         self,
         portfolio: Source,
         *,
+        borrowers: Source | None = None,
         cashflows: Source | None = None,
         exposures: Source | None = None,
         transitions: Source | None = None,
@@ -42,19 +49,20 @@ class Project:
         yield_curve: Source | None = None,
         settings: Settings | Mapping[str, Any] | None = None,
     ) -> None:
-        sources = (
-            portfolio,
-            cashflows,
-            exposures,
-            transitions,
-            pd_curves,
-            correlations,
-            yield_curve,
-        )
+        sources = {
+            "portfolio": portfolio,
+            "cashflows": cashflows,
+            "exposures": exposures,
+            "transitions": transitions,
+            "pd_curves": pd_curves,
+            "correlations": correlations,
+            "yield_curve": yield_curve,
+            "borrowers": borrowers,
+        }
         issues: Sequence[Issue] = ()
         if not isinstance(settings, Settings):
-            settings, issues = _try_settings(None, settings or {})
-        self._join(_read(dict(zip(TABLES, sources, strict=True))), settings, (), issues)
+            settings, issues = _try_settings({}, settings or {})
+        self._join(sources, {}, settings, (), issues)
 
     @property
     def settings(self) -> Settings:
@@ -71,16 +79,25 @@ class Project:
         return self._readings[name].frame() if name in self._readings else None
 
     def with_settings(self, /, **changes: Any) -> Self:
-        """A copy with some settings changed. No table is read again."""
+        """A copy with some settings changed. No file is opened again."""
         if not changes:
             return self
-        return self._of(self._readings, self.settings.replace(**changes), self._folder_notes)
+        settings = self.settings.replace(**changes)
+        changed = {key for key in changes if getattr(settings, key) != getattr(self.settings, key)}
+        if changed & (READING_KEYS | LINKING_KEYS):
+            kept = {} if changed & READING_KEYS else self._readings
+            return self._of(self._sources, kept, settings, self._folder_notes)
+        project = copy(self)
+        project._inputs = replace(self._inputs, settings=settings)
+        return project
 
     def with_tables(self, /, **tables: Source | None) -> Self:
         """A copy with some tables replaced, or removed by None. The others are not read again."""
         _check_table_names(list(tables))
         kept = {name: reading for name, reading in self._readings.items() if name not in tables}
-        return self._of(kept | _read(tables), self.settings, self._folder_notes)
+        gone = tuple(filter(None, (file_name(self._sources.get(name)) for name in tables)))
+        notes = [n for n in self._folder_notes if not n.startswith(gone) or " read as " not in n]
+        return self._of(self._sources | tables, kept, self.settings, notes)
 
     def __repr__(self) -> str:
         portfolio = self._inputs.portfolio
@@ -92,39 +109,70 @@ class Project:
     @classmethod
     def _of(
         cls,
+        sources: Mapping[str, Source | None],
         readings: Mapping[str, Reading],
         settings: Settings,
         notes: Sequence[str],
         issues: Sequence[Issue] = (),
     ) -> Self:
         project = cls.__new__(cls)
-        project._join(readings, settings, notes, issues)
+        project._join(sources, readings, settings, notes, issues)
         return project
 
     def _join(
         self,
+        sources: Mapping[str, Source | None],
         readings: Mapping[str, Reading],
         settings: Settings,
         notes: Sequence[str],
         issues: Sequence[Issue],
     ) -> None:
-        if "portfolio" not in readings:
+        """Reads the sources that have no reading yet, and links them all."""
+        if sources.get("portfolio") is None:
             raise InputError(
                 Issue(code="no_portfolio", message="There is no portfolio.", remedy="Give one.")
             )
-        self._readings = {name: readings[name] for name in TABLES if name in readings}
+        self._sources = {n: held(item) for n in TABLES if (item := sources.get(n)) is not None}
+        self._readings = {
+            name: readings.get(name) or read_table(name, source, settings)
+            for name, source in self._sources.items()
+        }
         self._folder_notes = tuple(notes)
         self._inputs = link(self._readings, settings, notes, issues)
 
 
-def load(path: str | os.PathLike[str], **settings: Any) -> Project:
-    """Reads a project's folder, or a single portfolio file. Keywords win over `settings.toml`."""
+def load(path: str | os.PathLike[str], *more: str | os.PathLike[str], **settings: Any) -> Project:
+    """Reads a project: a folder, a zip, a workbook, a CCruncher file, or one or more tables.
+
+    Keywords win over the settings saved with it.
+    """
     # Path("") is the current folder, which an empty path does not ask for.
-    is_folder = os.path.isdir(path := os.path.expanduser(path))  # noqa: PTH111, PTH112
-    log = Log(Path(path).resolve().name if is_folder else Path(path).name)
-    files = find_files(Path(path), log) if is_folder else lone_portfolio(Path(path), log)
-    chosen, issues = _try_settings(files.pop("settings", None), settings)
-    return Project._of(_read(files), chosen, log.notes, [*log.issues, *issues])
+    if not all(map(os.fspath, (path, *more))):
+        message = "Cannot open an empty path."
+        raise InputError(Issue(code="unreadable_file", message=message, remedy="Check the path."))
+    paths = [Path(os.path.expanduser(item)) for item in (path, *more)]  # noqa: PTH111
+    bundle = unpack(paths, settings, wanted="portfolio")
+    chosen, issues = _try_settings(bundle.settings, settings)
+    if "portfolio" not in bundle.tables:
+        raise InputError(*(bundle.issues or [_no_portfolio(bundle, paths)]), *issues)
+    notes = bundle.notes
+    if not more and len(bundle.tables) == 1 and os.path.isfile(paths[0]):  # noqa: PTH113
+        obvious = f"{file_name(bundle.tables['portfolio'])} was read as {TITLES['portfolio']}."
+        notes = ([] if notes == [obvious] else notes) + unread_beside(paths[0])
+    return Project._of(bundle.tables, {}, chosen, notes, [*bundle.issues, *issues])
+
+
+def _no_portfolio(bundle: Bundle, paths: Sequence[Path]) -> Issue:
+    found = [f"{file_name(item)} holds {TITLES[name]}" for name, item in bundle.tables.items()]
+    if bundle.unrecognised:
+        found.append(f"nothing shows what {listed(map(file_name, bundle.unrecognised))} may be")
+    return Issue(
+        code="no_portfolio",
+        file=None if len(paths) > 1 else paths[0].resolve().name,
+        message=f"There is no portfolio: {'; '.join(found) or 'no table was found'}.",
+        remedy="Give your portfolio file too. If it is among these, name it (or its sheet) "
+        "portfolio, or name its columns, as in --columns ead=Balance.",
+    )
 
 
 def inputs_of(project: Project) -> Inputs:
@@ -136,14 +184,20 @@ def source_name(project: Project, table: str) -> str | None:
     return project._readings[table].file if table in project._readings else None
 
 
-def _read(sources: Mapping[str, Source | None]) -> dict[str, Reading]:
-    return {name: read_table(name, item) for name, item in sources.items() if item is not None}
+def readings_of(project: Project) -> Mapping[str, Reading]:
+    return project._readings
 
 
-def _try_settings(file: Path | None, values: Mapping[str, Any]) -> tuple[Settings, Sequence[Issue]]:
+def sources_of(project: Project) -> Mapping[str, Source]:
+    return project._sources
+
+
+def _try_settings(
+    saved: Mapping[str, Any], given: Mapping[str, Any]
+) -> tuple[Settings, Sequence[Issue]]:
     """Bad settings give way to the defaults, so that the tables' issues are found too."""
     try:
-        return read_settings(file, values), ()
+        return Settings(**merged(saved, given)), ()
     except InputError as error:
         return Settings(), error.issues
 

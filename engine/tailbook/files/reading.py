@@ -5,19 +5,35 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas
+import pyarrow.compute as pc
 
-from tailbook.files.builders import correlations, curves, portfolio, schedules, transitions
+from tailbook.files.builders import (
+    borrowers,
+    correlations,
+    curves,
+    portfolio,
+    schedules,
+    transitions,
+)
+from tailbook.files.bundle import one_table
+from tailbook.files.cells.column import mask
+from tailbook.files.edits import Edited, with_edits
+from tailbook.files.formats.spreadsheet import FAULT_MARK, UNCALCULATED
+from tailbook.files.grid import Grid
 from tailbook.files.layout import Sheet, locate
-from tailbook.files.log import Header, Log
+from tailbook.files.log import Header, Log, listed
 from tailbook.files.reshape import reshape
-from tailbook.files.sources import Source, file_name, read_grid
+from tailbook.files.sources import Source, as_upload, file_name, read_grid
 from tailbook.files.tables import SCHEMAS
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import Settings
 
+_FAULT = "spreadsheet_error"
+
 # For each table: from a sheet to its value, and from that value to a clean DataFrame.
 _BUILDERS: dict[str, tuple[Callable[[Sheet], Any], Callable[[Any], pandas.DataFrame]]] = {
     "portfolio": (portfolio.build_portfolio, portfolio.portfolio_frame),
+    "borrowers": (borrowers.build_borrowers, borrowers.borrowers_frame),
     "cashflows": (schedules.build_cashflows, schedules.schedule_frame),
     "exposures": (schedules.build_exposures, schedules.schedule_frame),
     "transitions": (transitions.build_transitions, transitions.transitions_frame),
@@ -46,17 +62,64 @@ def read_table(table: str, source: Source, settings: Settings | None = None) -> 
     file, schema = file_name(source), SCHEMAS[table]
     log = Log(file or table, settings)
     try:
-        grid = read_grid(source, schema, log)
+        grid, is_sheet = _grid(table, source, log)
         if schema.matrix:
             grid = reshape(table, grid, log)
-        value = _BUILDERS[table][0](locate(grid, schema, log))
+        sheet = locate(grid, schema, log)
+        if is_sheet:
+            _report_faults(sheet, every_column=schema.matrix)
+        value = _BUILDERS[table][0](sheet)
     except InputError:  # raised from the log, which still has the issues
         value = None
+    issues = log.issues
+    faults = {(issue.row, issue.column) for issue in issues if issue.code == _FAULT}
     return Reading(
         table=table,
         file=file,
         value=value,
         notes=tuple(log.notes),
-        issues=tuple(log.issues),
+        issues=tuple(i for i in issues if i.code == _FAULT or (i.row, i.column) not in faults),
         header=log.header,
     )
+
+
+def grid_of(table: str, source: Source, settings: Settings | None = None) -> Grid | None:
+    """The raw text of a table's cells, with edits applied; None if they cannot be read."""
+    try:
+        return _grid(table, source, Log(file_name(source) or table, settings))[0]
+    except InputError:
+        return None
+
+
+def _grid(table: str, source: Source, log: Log) -> tuple[Grid, bool]:
+    """Also whether the cells are a workbook's."""
+    if isinstance(source, Edited):
+        grid, is_sheet = _grid(table, source.source, log)
+        return with_edits(grid, source.cells, log), is_sheet
+    if isinstance(source, pandas.DataFrame):
+        return read_grid(source, SCHEMAS[table], log), False
+    upload = one_table(table, as_upload(source, log), log)
+    return read_grid(upload, SCHEMAS[table], log), upload.sheet is not None
+
+
+def _report_faults(sheet: Sheet, every_column: bool) -> None:
+    """Errors and uncalculated formulas stop the run only in columns that it depends on."""
+    vital, others = sheet.columns if every_column else sheet.known.values(), []
+    for column in sheet.columns:
+        bad = mask(pc.ends_with(column.cells, FAULT_MARK))
+        if not bad.any():
+            continue
+        if column not in vital:
+            others.append(column.header)
+            continue
+
+        def message(at: int, text: Callable[[int], str] = column.text) -> str:
+            error = text(at).removesuffix(FAULT_MARK)
+            if error == UNCALCULATED:
+                return "The cell holds a formula that was never calculated."
+            return f"The cell holds the error {error}."
+
+        remedy = "Mend it, recalculate and save the workbook; or enter the value."
+        column.flag(bad, _FAULT, message, remedy)
+    if others:
+        sheet.log.note(f"Errors or uncalculated formulas stay as text in column {listed(others)}.")

@@ -37,4 +37,10 @@ SAMPLES = (
         "Ten loans",
         "Ten synthetic, independent loans: small enough to check every figure by hand.",
     ),
+    _sample(
+        "messy_export",
+        "Messy export",
+        "Synthetic loans as a bank exports them: titles, subtotals, its own headers, Moody's "
+        "ratings, and a matrix with withdrawals.",
+    ),
 )

@@ -2,6 +2,7 @@
 
 PURPOSE = {
     "portfolio": "One row an asset: its borrower, rating or PD, sector, exposure and LGD.",
+    "borrowers": "One row a borrower, if ratings or sectors are kept apart from the assets.",
     "cashflows": "Dated payments and recoveries, in place of an asset's ead and lgd.",
     "exposures": "An asset's exposure and LGD up to each date, in place of its ead and lgd.",
     "transitions": "The chance of moving from each rating to each other rating, or to default.",
@@ -21,6 +22,15 @@ Cedar Foods,L4,,0.015,Retail,1200000,0.4,,,bullet,South
 Dogwood Gas,L5,BBB,,Energy,1800000,0.45,,7,bullet,West
 Elm Power,B1,BBB,,Energy,0,0,,,,West
 Fir Markets,F1,B,,Retail,0,0,,,,North
+""",
+    "borrowers": """\
+borrower,rating,sector,country
+Alder Energy,A,Energy,Norway
+Birch Stores,BB,Retail,Spain
+Cedar Foods,BB,Retail,Italy
+Dogwood Gas,BBB,Energy,Ireland
+Elm Power,BBB,Energy,Portugal
+Fir Markets,B,Retail,Sweden
 """,
     "cashflows": """\
 asset,date,cashflow,recovery

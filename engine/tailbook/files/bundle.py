@@ -1,0 +1,290 @@
+"""From whatever files were given to a project's tables and settings."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from tailbook.files.folder import File, Gathering, stem
+from tailbook.files.log import Log, listed
+from tailbook.files.recognise import TITLES, table_hinted, table_named, table_shown
+from tailbook.files.settings_file import merged, read_settings, valid_settings
+from tailbook.files.sources import (
+    WORKBOOKS,
+    Source,
+    Upload,
+    file_name,
+    opened,
+    read_grid,
+    sheets_of,
+)
+from tailbook.files.tables import SCHEMAS, TABLES
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.settings import Settings
+
+_HEAD_BYTES = 1 << 18
+
+
+@dataclass
+class Bundle:
+    tables: dict[str, Source] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # those saved in the files
+    notes: list[str] = field(default_factory=list)
+    issues: list[Issue] = field(default_factory=list)
+    unrecognised: list[Upload] = field(default_factory=list)
+
+
+class _Sign(IntEnum):
+    """Why a file is taken for a table. The surer sign wins."""
+
+    NAME = 0
+    CONTENT = 1
+    HINT = 2
+
+
+@dataclass(eq=False)
+class _Candidate:
+    upload: Upload
+    names: tuple[str, ...]  # the sheet's, and the file's if that speaks for it
+    chosen: bool
+    table: str | None = None
+    sign: _Sign = _Sign.NAME
+    issues: Sequence[Issue] = ()  # why its cells could not be read
+    empty: bool = False
+
+    @property
+    def label(self) -> str:
+        return file_name(self.upload) or ""
+
+
+def unpack(
+    uploads: Sequence[Upload | Path],
+    settings: Settings | Mapping[str, Any] | None = None,
+    *,
+    wanted: str | None = None,
+) -> Bundle:
+    """Never raises. `settings` help to recognise the tables, and win over those in the files.
+
+    If no file is recognised as the `wanted` table, the only one that could be it is taken.
+    """
+    given = settings.model_dump(exclude_unset=True) if isinstance(settings, Settings) else settings
+    given = given or {}
+    bundle, gathering = Bundle(), Gathering(_usable({}, given))
+    for item in uploads:
+        gathering.add(item)
+    files = _without_ccruncher(gathering.files, bundle)
+    for name, chosen, log in gathering.failed:
+        _tell_failure(name, chosen, log.issues, bundle)
+    if gathering.skipped:
+        bundle.notes.append(f"Not read, being no kind of table: {listed(gathering.skipped)}.")
+    candidates = [candidate for file in files for candidate in _candidates(file, bundle)]
+    _take_settings([c for c in candidates if c.table == "settings"], given, bundle)
+    candidates = [c for c in candidates if c.table != "settings"]
+    reading = _usable(bundle.settings, given)
+    for candidate in candidates:
+        if candidate.table is None:
+            _recognise(candidate, reading)
+    candidates = [c for c in candidates if not c.empty]
+    if wanted and wanted not in bundle.tables:
+        _find_wanted(wanted, candidates, reading)
+    for table in TABLES:
+        _choose(table, [c for c in candidates if c.table == table], bundle)
+    for candidate in candidates:
+        if candidate.table is None and candidate.issues:
+            _tell_failure(candidate.label, candidate.chosen, candidate.issues, bundle)
+        elif candidate.table is None:
+            bundle.unrecognised.append(candidate.upload)
+            bundle.notes.append(
+                f"{candidate.label} was not read: neither its name nor its cells show which table "
+                f"it is. To use it, name it after one of: {', '.join(TABLES)}."
+            )
+    return bundle
+
+
+def one_table(table: str, upload: Upload, log: Log) -> Upload:
+    """The part of a workbook or a zip that holds a table; any other file as it is."""
+    upload, kind = opened(upload, log)
+    if upload.sheet is not None or kind not in ("zip", *WORKBOOKS):
+        return upload
+    if kind in WORKBOOKS and len(sheets := sheets_of(upload, kind, log)) == 1:
+        return replace(upload, sheet=next(iter(sheets)))
+    bundle = unpack([upload], log.settings, wanted=table)
+    found = bundle.tables.get(table)
+    if not isinstance(found, Upload):
+        for issue in bundle.issues:
+            log.error(issue.code, issue.message, issue.remedy)
+        if bundle.issues:
+            raise InputError(*log.issues)
+        message = f"Nothing in the file is recognised as {TITLES[table]}."
+        log.stop("no_sheet", message, f"Name its sheet or file {table}.")
+    log.note(f"Only {file_name(found)} was read, as {TITLES[table]}.")
+    return found
+
+
+def _usable(saved: Mapping[str, Any], given: Mapping[str, Any]) -> Settings:
+    try:
+        return Settings(**merged(saved, given))
+    except InputError:  # whoever gave them reports this
+        return Settings()
+
+
+def _tell_failure(name: str, chosen: bool, issues: Sequence[Issue], bundle: Bundle) -> None:
+    """A stray file in a folder does not stop the run, unless its name says that it matters."""
+    if chosen or table_named(stem(name)):
+        bundle.issues += issues
+    else:
+        bundle.notes.append(f"{name} was not read. {issues[0].message}")
+
+
+def _without_ccruncher(files: list[File], bundle: Bundle) -> list[File]:
+    """Imports a CCruncher input file, and returns the files that it did not use."""
+    if not any(file.kind == "xml" for file in files):
+        return files
+    from tailbook.files.ccruncher import is_ccruncher, read_ccruncher
+
+    mains = [file for file in files if file.kind == "xml" and is_ccruncher(file.upload.content)]
+    if not mains:
+        return files
+    if len(mains) > 1:
+        bundle.issues.append(_rivals([file.upload.name for file in mains], "the CCruncher input"))
+        return []
+    main, used = mains[0], {mains[0].upload.name}
+
+    def sibling(name: str) -> bytes | None:
+        if (content := main.beside(name)) is None:
+            return None
+        used.add(Path(name).name)
+        return opened(Upload(name, content), Log(name))[0].content
+
+    try:
+        imported = read_ccruncher(main.upload.name, main.upload.content, sibling)
+    except InputError as error:
+        bundle.issues += error.issues
+        return []
+    bundle.tables |= imported.tables
+    bundle.settings, issues = valid_settings(imported.settings, main.upload, {})
+    bundle.issues += issues
+    bundle.notes += imported.notes
+    return [file for file in files if Path(file.upload.name).name not in used]
+
+
+def _candidates(file: File, bundle: Bundle) -> list[_Candidate]:
+    upload, name = file.upload, stem(file.upload.name)
+    if upload.name.lower().endswith(".toml"):
+        if file.chosen or "settings" in name.lower():
+            return [_Candidate(upload, (), True, "settings")]
+        bundle.notes.append(f"{upload.name} was not read: settings go in settings.toml.")
+        return []
+    if file.kind not in WORKBOOKS or upload.sheet is not None:
+        table = table_named(upload.sheet or "") or table_named(name)
+        return [_Candidate(upload, (upload.sheet or "", name), file.chosen, table)]
+    log = Log(upload.name)
+    try:
+        sheets = sheets_of(upload, file.kind, log)
+    except InputError:
+        _tell_failure(upload.name, file.chosen, log.issues, bundle)
+        return []
+    shown = [sheet for sheet, visible in sheets.items() if visible or table_named(sheet)]
+    if hidden := [sheet for sheet in sheets if sheet not in shown]:
+        bundle.notes.append(f"{upload.name}: Hidden sheets were not read: {listed(hidden)}.")
+    alone = len(shown) == 1
+    return [
+        _Candidate(
+            replace(upload, sheet=sheet),
+            (sheet, name) if alone else (sheet,),
+            file.chosen,
+            table_named(sheet) or (table_named(name) if alone else None),
+        )
+        for sheet in shown
+    ]
+
+
+def _take_settings(found: list[_Candidate], given: Mapping[str, Any], bundle: Bundle) -> None:
+    if len(found) > 1:
+        bundle.issues.append(_rivals([c.label for c in found], TITLES["settings"]))
+    elif found:
+        log = Log(found[0].label)
+        with suppress(InputError):
+            values = read_settings(found[0].upload, log)
+            valid, issues = valid_settings(values, found[0].upload, given)
+            bundle.settings = merged(bundle.settings, valid)
+            bundle.issues += issues
+        bundle.issues += log.issues
+        bundle.notes += log.notes
+
+
+def _head(candidate: _Candidate, settings: Settings) -> list[list[str]]:
+    upload, log = candidate.upload, Log(candidate.label, settings)
+    if len(upload.content) > _HEAD_BYTES and opened(upload, log)[1] == "text":
+        start = upload.content[:_HEAD_BYTES]
+        wide = b"\x00" in start  # UTF-16 and UTF-32 are cut between characters, not at a byte
+        start = start if wide else start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1]
+        with suppress(InputError):  # the cut may fall inside quotation marks
+            return read_grid(Upload("", start), SCHEMAS["portfolio"], Log("", settings)).head()
+    try:
+        return read_grid(upload, SCHEMAS["portfolio"], log).head()
+    except InputError:
+        candidate.issues = log.issues
+        return []
+
+
+def _recognise(candidate: _Candidate, settings: Settings) -> None:
+    head = _head(candidate, settings)
+    blank = not candidate.issues and not any(map(any, head))
+    candidate.empty = blank and candidate.upload.sheet is not None
+    candidate.table, candidate.sign = table_shown(head, settings.columns), _Sign.CONTENT
+    hinted = next(filter(None, (table_hinted(name, head) for name in candidate.names)), None)
+    if candidate.table is None and hinted:
+        candidate.table, candidate.sign = hinted, _Sign.HINT
+
+
+def _find_wanted(wanted: str, candidates: list[_Candidate], settings: Settings) -> None:
+    if any(candidate.table == wanted for candidate in candidates):
+        return
+    # 'exposures.xlsx' is a likely name for a portfolio.
+    for candidate in candidates:
+        if candidate.table and candidate.sign is _Sign.NAME:
+            shown = table_shown(_head(candidate, settings), settings.columns)
+            if shown == wanted:
+                candidate.table, candidate.sign = wanted, _Sign.CONTENT
+    if any(candidate.table == wanted for candidate in candidates):
+        return
+    # A portfolio whose amounts have an unknown header looks like a list of borrowers.
+    unsure = [c for c in candidates if c.table in (None, "borrowers") or c.sign is _Sign.HINT]
+    unsure = [c for c in unsure if c.table is None and not c.issues] or unsure
+    if len(unsure) == 1:
+        unsure[0].table, unsure[0].sign = wanted, _Sign.HINT
+
+
+def _choose(table: str, found: list[_Candidate], bundle: Bundle) -> None:
+    if not found:
+        return
+    best = [c for c in found if c.sign == min(other.sign for other in found)]
+    if len(best) > 1 or table in bundle.tables:
+        imported = ["the CCruncher input"] if table in bundle.tables else []
+        bundle.issues.append(_rivals(imported + [c.label for c in best], TITLES[table], table))
+        bundle.unrecognised += [c.upload for c in found]
+        return
+    taken = best[0]
+    bundle.tables[table] = taken.upload
+    if taken.sign is not _Sign.NAME:
+        bundle.notes.append(f"{taken.label} was read as {TITLES[table]}.")
+    for other in found:
+        if other is not taken:
+            bundle.unrecognised.append(other.upload)
+            bundle.notes.append(
+                f"{other.label} was not read: it looks like {TITLES[table]}, but {taken.label} "
+                "was taken as that."
+            )
+
+
+def _rivals(labels: Sequence[str], title: str, table: str | None = None) -> Issue:
+    who = f"Both {labels[0]} and {labels[1]}" if len(labels) == 2 else f"Each of {listed(labels)}"
+    renaming = f", or let only one have the name {table}" if table else ""
+    return Issue(
+        code="duplicate_table",
+        message=f"{who} could be {title}.",
+        remedy=f"Give only one of them{renaming}.",
+    )
