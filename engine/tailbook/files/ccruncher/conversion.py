@@ -40,9 +40,6 @@ def settings_of(document: Document) -> dict[str, Any]:
             f"With no rng.seed, or 0, CCruncher takes a seed from the clock. Here it is "
             f"{Settings().seed} unless you set one, so that runs repeat."
         )
-    idle = ["maxseconds"] * bool(document.seconds) + ["blocksize"] * ("blocksize" in document.lines)
-    if idle:
-        document.notes.append(f"Not used, and of no effect on the model: {' and '.join(idle)}.")
     return settings
 
 

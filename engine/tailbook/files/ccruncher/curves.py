@@ -82,7 +82,7 @@ def credit_of(document: Document, steps: int) -> Credit:
             message = f"The default probabilities of the rating {quoted(rating)} {fault}."
             remedy = "Give cumulative ones, from 0 at time.0 up to time.T or later."
             document.stop("dprobs", "bad_dprobs", message, remedy)
-        curves[rating] = _through(days, pds)
+        curves[rating] = _through(document, days, pds)
         ends.append(int(days[-1]))
     if not curves:
         message = "Every rating is in default at time.0."
@@ -113,7 +113,7 @@ def _from_transitions(document: Document, months: int) -> Credit:
         )
     document.notes.append(note)
     days, by_rating = node_days(document, len(pds) - 1), np.array(pds).T
-    curves = {name: _through(days, by_rating[at]) for at, name in enumerate(states[:-1])}
+    curves = {name: _through(document, days, by_rating[at]) for at, name in enumerate(states[:-1])}
     return Credit(curves=curves, last_day=int(days[-1]), states=states, matrix=matrix)
 
 
@@ -138,12 +138,13 @@ def _points(document: Document, points: dict[int, float]) -> tuple[Ints, Floats]
     return np.array(days) - document.start, np.array([points[day] for day in days])
 
 
-def _through(days: Ints, pds: Floats) -> Curve:
-    """A natural cubic spline if that rises at every point, else straight lines."""
+def _through(document: Document, days: Ints, pds: Floats) -> Curve:
+    """A natural cubic spline; straight lines if that falls at a point or before the horizon."""
     level = np.abs(np.diff(pds)) < _NOISE
     kept = ~np.concatenate([[False], level[:-1] & level[1:], [False]])
     days, pds = days[kept], pds[kept]
     spline = CubicSpline(days, pds, bc_type="natural")
-    if (spline(days, 1) < 0).any():
+    dips = np.diff(spline(np.arange(document.horizon - document.start + 1))) < -_NOISE
+    if (spline(days, 1) < 0).any() or dips.any():
         spline = make_interp_spline(days, pds, k=1)
     return lambda at: np.asarray(np.clip(spline(np.clip(at, 0, days[-1])), 0, 1))

@@ -46,7 +46,6 @@ class Document:
     start: int = 0
     horizon: int = 0
     scenarios: int = 1_000_000
-    seconds: int = 0
     seed: int = 0
     antithetic: bool = True
     degrees_of_freedom: float | None = None  # None for the Gaussian copula

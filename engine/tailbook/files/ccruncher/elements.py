@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from tailbook.files.ccruncher.document import Document, Segmentation
-from tailbook.files.ccruncher.grammar import rule_of, spare_attributes
+from tailbook.files.ccruncher.grammar import OLDER, rule_of, spare_attributes
 from tailbook.files.ccruncher.markup import Sibling, stream
 from tailbook.files.ccruncher.obligors import Attributes, Obligors, declared
 from tailbook.files.ccruncher.values import (
@@ -41,6 +41,7 @@ class _Reader:
         self._tags, self._line = [""], 0
         self._defines: dict[str, str] = {}
         self._spare: dict[str, None] = {}
+        self._idle: list[str] = []
         self._names: set[tuple[str, str]] = set()
         self._obligors = obligors = Obligors(document, lambda: (self._files[-1], self._line))
         self._on_opening: dict[str, Callable[[Attributes], None]] = {
@@ -120,6 +121,7 @@ class _Reader:
 
     def _parameter(self, given: Attributes) -> None:
         document, name, text = self.document, given["name"], given["value"]
+        name = "copula" if name == "copula.type" else name  # its name before 2.5
         match name:
             case "time.0":
                 document.start = day_of(text)
@@ -127,12 +129,10 @@ class _Reader:
                 document.horizon = day_of(text)
             case "maxiterations":
                 document.scenarios = whole_number(text, name)
-            case "maxseconds":
-                document.seconds = whole_number(text, name)
             case "rng.seed":
                 document.seed = whole_number(text, name)
-            case "blocksize":
-                whole_number(text, name)
+            case "maxseconds" | "blocksize" | "lhs" | "onlyActiveObligors":
+                self._idle.append(name)  # these steer the computation, not the model
             case "antithetic":
                 document.antithetic = choice(text, "parameter " + name, "true", "false") == "true"
             case "copula" if text.startswith("t(") and text.endswith(")"):
@@ -145,7 +145,7 @@ class _Reader:
                 raise ElementError(
                     "unknown_parameter",
                     f"The parameter {quoted(name)} is not supported.",
-                    f"{suggestion(name, known)}The parameters are {', '.join(known)}.",
+                    f"{suggestion(name, known)}The parameters are {', '.join(known)}. {OLDER}",
                 )
         document.lines[name] = self._line
 
@@ -251,6 +251,8 @@ class _Reader:
             if document.lines.keys().isdisjoint(wanted):
                 message = f"The file has no <{'> or <'.join(wanted)}>."
                 document.stop("ccruncher", "missing_section", message, "Add that section.")
+        if self._idle:
+            document.notes.append(f"Not used, and no part of the model: {listed(self._idle)}.")
         if self._spare:
             document.notes.append(f"Ignored, as by CCruncher: attribute {listed(self._spare)}.")
         self._obligors.finish()

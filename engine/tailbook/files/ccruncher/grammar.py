@@ -6,7 +6,7 @@ from tailbook.files.ccruncher.values import ElementError
 from tailbook.files.log import listed, quoted
 from tailbook.model.errors import suggestion
 
-_OLDER = "If the file is for an older CCruncher, bring it up to the format of 2.6."
+OLDER = "A file for CCruncher 2.2 or older must first be brought up to a later format."
 
 
 class Rule(NamedTuple):
@@ -65,7 +65,7 @@ def rule_of(tag: str, parent: str) -> Rule:
     raise ElementError(
         "unknown_element",
         f"The element {quoted(tag)} is not supported {where}, and might change the losses.",
-        f"{suggestion(tag, known) or advice + ' '}{_OLDER}",
+        f"{suggestion(tag, known) or advice + ' '}{OLDER}",
     )
 
 
@@ -74,7 +74,7 @@ def spare_attributes(tag: str, given: dict[str, str]) -> list[str]:
     rule = RULES[tag]
     if missing := sorted(rule.required.difference(given)):
         message = f"<{tag}> has no attribute {listed(missing)}."
-        raise ElementError("missing_attribute", message, f"Add it. {_OLDER}")
+        raise ElementError("missing_attribute", message, f"Add it. {OLDER}")
     absent = rule.allowed.difference(given, ["description"])
     spare = [name for name in given if name not in rule.allowed and "}" not in name]
     for name in spare:

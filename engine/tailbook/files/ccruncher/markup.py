@@ -48,7 +48,7 @@ def stream(
     parser.ordered_attributes = parser.buffer_text = False
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda name: closed()
-    parser.CharacterDataHandler = lambda text: text.isspace() or worded()
+    parser.CharacterDataHandler = lambda text: None if text.isspace() else worded()
     parser.StartDoctypeDeclHandler = _refuse_declarations
     parser.SkippedEntityHandler = lambda *_: _refuse_declarations(True)
     parser.DefaultHandlerExpand = parser.CommentHandler = None
