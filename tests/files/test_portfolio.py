@@ -48,10 +48,10 @@ def test_every_problem_of_every_table_comes_at_once():
 
 
 def test_issues_of_a_kind_are_capped_and_counted():
-    found = issues("pd,ead,lgd" + " / -2,1,1" * 500 + " / 1,-1,1")
+    found = issues("pd,ead,lgd" + " / -2,1,1" * (ISSUES_OF_A_KIND + 480) + " / 0.1,-1,1")
     assert len(found) == ISSUES_OF_A_KIND + 2
-    assert found[-2].code == "negative_amount"
-    assert "480 more" in found[-1].message
+    assert found[-1].code == "negative_amount"
+    assert "480 more" in found[-2].message
 
 
 def test_missing_columns_are_named_once():
@@ -98,7 +98,9 @@ def test_borrowers_that_differ_in_case_are_told():
 
 
 def test_other_columns():
-    text = "pd,ead,lgd,Region,branch,code,Maturity of hedge / 1,1,1,,12,007,2030-01-01 / 1,1,1,N,13,7,"
+    text = (
+        "pd,ead,lgd,Region,branch,code,Maturity of hedge / 1,1,1,,12,007,2030-01-01 / 1,1,1,N,13,7,"
+    )
     labels = inputs(text).portfolio.labels
     assert list(labels["Region"]) == ["(blank)", "N"]
     assert list(labels["code"]) == ["007", "7"]

@@ -102,7 +102,7 @@ def try_to_link(
         matrix = matrix and replace(matrix, months=settings.transition_months)
         scale = Scale(matrix, values.get("pd_curves"))
     rated, members = _treat(ledger, book, scale)
-    matrix = scale and matrix_in_use(ledger, scale)
+    transitions = matrix_in_use(ledger, scale) if scale else None
     settings = _offer_aggregators(book, ledger)
     portfolio, copies = _rows_used(ledger, members)
     if copies is not None:
@@ -124,7 +124,7 @@ def try_to_link(
     inputs = Inputs(
         portfolio=portfolio,
         settings=settings,
-        transitions=matrix,
+        transitions=transitions,
         pd_curves=values.get("pd_curves"),
         correlations=correlations,
         yield_curve=values.get("yield_curve"),

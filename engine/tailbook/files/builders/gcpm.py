@@ -27,10 +27,17 @@ def with_gcpm_names(sheet: Sheet) -> Sheet:
     for column in sheet.others:
         name = _NAMES.get(folded(column.header))
         if name and name not in known and name not in sheet.log.settings.columns:
-            known[name] = column
+            known[name] = replace(column, name=name)
+            _record(sheet.log, name, column.header)
         else:
             others.append(column)
     return replace(sheet, known=known, others=others)
+
+
+def _record(log: Log, name: str, text: str) -> None:
+    log.note(f"GCPM's column {text} was read as {name}.")
+    if (header := log.header) and text in header.texts:
+        log.header = replace(header, positions={**header.positions, name: header.texts.index(text)})
 
 
 def read_gcpm_pds(sheet: Sheet, distribution: Column) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from tailbook.model.arrays import Bools, Floats, Ints
 from tailbook.model.portfolio import Portfolio
 
 _ARRAYS = ("rows", "pd", "ead", "lgd", "start", "maturity", "maturity_years", "linear")
+_ROWS_NAMED = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,10 +61,10 @@ class Ledger:
 
     def extent(self, which: Bools) -> str:
         """Such as 'rows 2, 5 (exposure 1,250)'."""
-        size = f"exposure {amount(np.nansum(self.portfolio.ead[which]))}"
-        if (count := int(which.sum())) > 8:
-            size = f"{count:,} rows, {size}"
-        return f"{rows_named(self.sheet.rows[which])} ({size})"
+        rows, size = self.sheet.rows[which], amount(np.nansum(self.portfolio.ead[which]))
+        if len(rows) <= _ROWS_NAMED:
+            return f"{rows_named(rows)} (exposure {size})"
+        return f"{len(rows):,} rows (exposure {size}), such as {rows_named(rows[:_ROWS_NAMED])}"
 
     def leave_out(self, which: Bools, reason: str) -> None:
         if (which := which & self.kept).any():
