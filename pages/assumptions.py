@@ -4,15 +4,22 @@ import pandas
 import streamlit as st
 
 from pages.shared import controls, display, editor, state, uploads
+from pages.shared.books import TYPED_HERE
 from tailbook import Project
 from tailbook.curves.published import CREDITMETRICS, CREDITMETRICS_CREDIT
 from tailbook.files.project import inputs_of
-from tailbook.simulation.preview import survival_table
+from tailbook.simulation.preview import correlation_repair, survival_table
 from tailbook.views import inputs_figures, inputs_matrices
 from tailbook.views.inputs_matrices import Edits
 
 _KINDS = {"asset": "Of asset values", "spearman": "Spearman's, of default times"}
 _RULES = {"owed": "All that is still owed", "creditcruncher": "CreditCruncher's literal rule"}
+_WITHDRAWN = {
+    "proportional": "To all states, pro rata",
+    "conservative": "To downgrades and default",
+    "liberal": "To all states but default",
+    "stay": "They keep their rating",
+}
 _WIDE_AND_NARROW = (2, 1)
 
 shelf = state.shelf()
@@ -21,8 +28,14 @@ book = shelf.current
 
 def editable(table: str) -> pandas.DataFrame | None:
     """An edit that is not valid yet stays on show, so that the next edit can mend it."""
-    source = book.tables.get(table)
-    return source if isinstance(source, pandas.DataFrame) else uploads.cleaned(table)
+    if book.is_typed(table):
+        return inputs_matrices.as_fractions(book.tables[table])
+    return uploads.cleaned(table)
+
+
+def keep(table: str, edited: pandas.DataFrame) -> None:
+    edited.attrs[TYPED_HERE] = True
+    shelf.edit(table, edited)
 
 
 def survival() -> None:
@@ -60,7 +73,8 @@ def transitions() -> None:
     def apply(edits: Edits) -> None:
         if built_in:
             book.values["transition_months"] = CREDITMETRICS.months
-        shelf.edit("transitions", inputs_matrices.edit_transitions(frame, edits))
+        edited = inputs_matrices.edit_transitions(frame, edits)
+        keep("transitions", inputs_matrices.with_percent_signs(edited))
 
     wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
     with narrow:
@@ -68,6 +82,8 @@ def transitions() -> None:
         uploads.card("transitions", f"None given, so ratings follow the {stand_in}.")
         if given:
             controls.number("transition_months", "Period of the matrix, in months")
+        if given and not book.is_typed("transitions"):
+            controls.choice("withdrawn", "Where withdrawn ratings go", _WITHDRAWN)
     with wide:
         if frame is None:
             uploads.preview("transitions")
@@ -105,17 +121,51 @@ def default_correlations(project: Project) -> pandas.DataFrame | None:
     return inputs_matrices.uniform_correlations(names, project.settings.correlation)
 
 
+def repair() -> None:
+    """What the nearest valid matrix changes, both before and after it is accepted."""
+    moves = state.derived("repair", lambda project: correlation_repair(inputs_of(project)))
+    if moves is None:
+        return
+    with st.container(border=True):
+        st.markdown("**These correlations cannot all hold at once.** The nearest valid ones move:")
+        three = st.column_config.NumberColumn
+        display.table(
+            moves,
+            key="correlation-repair",
+            height="content" if len(moves) <= 6 else 248,
+            column_config={
+                "first": "Between",
+                "second": "And",
+                "given": three("Given", format="%.4f"),
+                "repaired": three("Nearest valid", format="%.4f"),
+                "change": three("Change", format="%+.4f"),
+            },
+        )
+        controls.switch("repair_correlations", "Use the nearest valid matrix")
+
+
+def between_borrowers() -> bool:
+    project = state.project()
+    table = inputs_of(project).correlations if project else None
+    return table is not None and table.by_borrower
+
+
 def correlations() -> None:
+    with st.container():
+        repair()
+    by_borrower = between_borrowers()
     given = "correlations" in book.tables
     frame = editable("correlations") if given else state.derived("uniform", default_correlations)
 
     def apply(edits: Edits) -> None:
-        shelf.edit("correlations", inputs_matrices.edit_correlations(frame, edits))
+        keep("correlations", inputs_matrices.edit_correlations(frame, edits))
 
     wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
     with narrow:
         uploads.card("correlations", "None given: one correlation holds between all borrowers.")
-        if not given or frame is None or inputs_matrices.has_unit_diagonal(frame):
+        if by_borrower:
+            st.caption("The names are those of borrowers, so each cell is for one pair of them.")
+        elif not given or frame is None or inputs_matrices.has_unit_diagonal(frame):
             label = "Correlation within a sector" if given else "Correlation"
             controls.number("correlation", label, step=0.01, format="%.4f")
         controls.choice("correlation_kind", "Kind of correlation", _KINDS)
@@ -128,12 +178,18 @@ def correlations() -> None:
                     f"{editor.MAX_SIDE} sectors can be edited here; upload a table for more."
                 )
             return
-        display.chart(inputs_figures.correlation_heat_map(frame), key="correlations")
+        display.chart(
+            inputs_figures.correlation_heat_map(frame, diagonal=not by_borrower), key="correlations"
+        )
         if len(frame) > inputs_figures.MAX_HEAT_MAP_SIDE:
-            st.caption(f"The first {inputs_figures.MAX_HEAT_MAP_SIDE} of {len(frame):,} sectors.")
+            st.caption(f"The first {inputs_figures.MAX_HEAT_MAP_SIDE} of {len(frame):,} names.")
+    meaning = (
+        "Each is the correlation between two different borrowers, so the diagonal holds within a "
+        "sector and is below 1."
+    )
     st.caption(
-        "**Edit a cell** and the book reruns; its mirror cell follows. Each is the correlation "
-        "between two different borrowers, so the diagonal holds within a sector and is below 1."
+        "**Edit a cell** and the book reruns; its mirror cell follows. "
+        + ("The diagonal is not used." if by_borrower else meaning)
     )
     editor.matrix("correlations", frame, apply)
 

@@ -1,24 +1,27 @@
-"""One visitor's books: the samples and their own files, as given and whether valid or not."""
+"""A book: tables and settings, as given and whether valid or not."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from tailbook.files.project import Project, load
+import pandas
+
+from pages.shared import answers
+from tailbook.files.bundle import unpack
+from tailbook.files.edits import Edited
+from tailbook.files.project import Project
 from tailbook.files.samples import SAMPLES
-from tailbook.files.sources import Source, Upload
+from tailbook.files.sources import Source, file_name
+from tailbook.files.survey import Survey, survey, survey_of
 from tailbook.files.tables import TABLES
-from tailbook.model.errors import InputError
-from tailbook.model.settings import Settings
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
 
 OWN = "own"
 TITLES = {sample.key: sample.title for sample in SAMPLES} | {OWN: "Your own files"}
-
-# These say how precisely to measure, not what, so a choice holds for every book.
-_FOR_EVERY_BOOK = {"scenarios", "seed", "antithetic", "confidence", "error_confidence", "threads"}
-_HORIZON = ("steps", "step_months")
+TYPED_HERE = "typed_here"  # in the `attrs` of a matrix that was edited on a page
 
 Tables = Mapping[str, Source]
 
@@ -30,7 +33,17 @@ class Book:
     key: str
     tables: Tables = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
+    edition: int = 0  # rises when files bring another portfolio or other settings
+    spare: list[Source] = field(default_factory=list)  # dropped, but serving as no table
+    notes: tuple[str, ...] = ()  # from unpacking what was dropped
+    refused: tuple[Issue, ...] = ()  # likewise; they stop the run until they are dismissed
+    set_aside: answers.Answers = field(default_factory=dict)  # given for a file that has gone
     _read: tuple[Tables, Settings, Project | InputError] | None = None
+    _survey: tuple[Tables, Settings, Survey] | None = None
+
+    @property
+    def identity(self) -> str:
+        return f"{self.key}_{self.edition}"
 
     @property
     def title(self) -> str:
@@ -39,15 +52,25 @@ class Book:
         return TITLES[self.key] + (" (changed)" if self.is_changed_sample else "")
 
     @property
+    def original(self) -> Tables:
+        return {} if self.key == OWN else _sample(self.key).tables
+
+    @property
     def is_changed_sample(self) -> bool:
-        if self.key == OWN:
-            return False
-        original, _ = _sample(self.key)
-        return any(self.tables.get(name) is not original.get(name) for name in TABLES)
+        return self.key != OWN and any(
+            self.tables.get(name) is not self.original.get(name) for name in TABLES
+        )
 
     def file_name(self, table: str) -> str | None:
+        return file_name(unedited(self.tables.get(table)))
+
+    def is_typed(self, table: str) -> bool:
         source = self.tables.get(table)
-        return source.name if isinstance(source, Upload | Path) else None
+        return isinstance(source, pandas.DataFrame) and TYPED_HERE in source.attrs
+
+    def is_upload(self, table: str) -> bool:
+        source = unedited(self.tables.get(table))
+        return not (source is None or source is self.original.get(table) or self.is_typed(table))
 
     def value(self, setting: str) -> Any:
         return self.values.get(setting, Settings.model_fields[setting].default)
@@ -58,6 +81,24 @@ class Book:
     def put(self, table: str, source: Source | None) -> None:
         others = {name: kept for name, kept in self.tables.items() if name != table}
         self.tables = others if source is None else others | {table: source}
+
+    def swap(self, table: str, source: Source | None) -> None:
+        """Puts another file in a table's place, and sets aside answers that might misread it."""
+        for answer, value in answers.given(self.values).items():
+            # A first matrix or set of curves takes the place of the built-in scale.
+            new_scale = answer.startswith("ratings.") and "portfolio" in self.tables
+            replaces = table in self.tables or (new_scale and table in answers.SCALES)
+            if replaces and table in answers.tables_of(answer):
+                self.set_aside[answer] = value
+                answers.forget(self.values, answer)
+        self.put(table, source)
+
+    def take_back_answers(self) -> None:
+        newer = answers.given(self.values)
+        for answer, value in self.set_aside.items():
+            if answer not in newer:
+                answers.record(self.values, answer, value)
+        self.set_aside = {}
 
     def read(self) -> tuple[Tables, Settings, Project]:
         """The project, and just what it was made of: the book may change while files are read.
@@ -73,77 +114,38 @@ class Book:
             outcome = error
         self._read = (tables, settings, outcome)
         if isinstance(outcome, InputError):
-            raise InputError(*outcome.issues)
+            raise InputError(*self.refused, *outcome.issues)
+        if self.refused:
+            raise InputError(*self.refused)
         return tables, settings, outcome
 
+    def survey(self) -> Survey:
+        """What was made of each table, also while the book has problems."""
+        tables, last = self.tables, self._survey
+        try:
+            settings = Settings(
+                **{k: v for k, v in self.values.items() if k in READING_KEYS | LINKING_KEYS}
+            )
+        except InputError:
+            settings = Settings()
+        if last is None or last[0] is not tables or last[1] != settings:
+            try:
+                found = survey_of(self.read()[2])
+            except InputError:
+                found = survey(tables, settings)
+            self._survey = last = (tables, settings, found)
+        return last[2]
 
-class Shelf:
-    """Keeps what is the visitor's apart from what is a sample's.
 
-    Their own book starts empty and takes nothing from a sample. Until its portfolio arrives it
-    also receives each file they upload and each setting they choose while a sample is open, so
-    the order of uploads does not matter.
-    """
+def unedited(source: Source | None) -> Source | None:
+    return source.source if isinstance(source, Edited) else source
 
-    def __init__(self) -> None:
-        self._books = {key: _fresh(key) for key in TITLES}
-        self.current = self._books[SAMPLES[0].key]
 
-    def open(self, key: str) -> None:
-        self.current = self._books[key]
-
-    def upload(self, table: str, upload: Upload) -> None:
-        if table != "portfolio":
-            for book in self._receivers():
-                book.put(table, upload)
-            return
-        own = self._books[OWN]
-        if self.current is not own:
-            # Files tried on this sample were meant for the portfolio that now follows them.
-            for name, source in self.current.tables.items():
-                if isinstance(source, Upload) and "portfolio" in own.tables:
-                    own.put(name, source)
-            self._take_uploads_off_samples()
-        own.put(table, upload)
-        self.current = own
-
-    def edit(self, table: str, source: Source) -> None:
-        """An edit of a sample's table stays the sample's; one of an upload follows the upload."""
-        before = self.current.tables.get(table)
-        for book in self._receivers():
-            if book is self.current or (before is not None and book.tables.get(table) is before):
-                book.put(table, source)
-
-    def remove(self, table: str) -> None:
-        source = self.current.tables.get(table)
-        for book in self._receivers():
-            if book.tables.get(table) is source:
-                book.put(table, None)
-
-    def restore_sample(self) -> None:
-        original, _ = _sample(self.current.key)
-        for name in TABLES:
-            self.remove(name)
-        self.current.tables = original
-
-    def choose(self, setting: str, value: Any) -> None:
-        changes = {setting: value}
-        if setting in _HORIZON:  # a number of steps means nothing without their length
-            changes = {name: self.current.value(name) for name in _HORIZON} | changes
-        for book in self._books.values() if setting in _FOR_EVERY_BOOK else self._receivers():
-            book.values.update(changes)
-
-    def _receivers(self) -> list[Book]:
-        own = self._books[OWN]
-        waiting = own is not self.current and "portfolio" not in own.tables
-        return [self.current, own] if waiting else [self.current]
-
-    def _take_uploads_off_samples(self) -> None:
-        for sample in SAMPLES:
-            book, (original, _) = self._books[sample.key], _sample(sample.key)
-            for name, source in book.tables.items():
-                if isinstance(source, Upload):
-                    book.put(name, original.get(name))
+def fresh(key: str) -> Book:
+    if key == OWN:
+        return Book(key)
+    sample = _sample(key)
+    return replace(sample, values=dict(sample.values), spare=[], set_aside={})
 
 
 def _build(tables: Tables, settings: Settings, same_tables: Project | InputError | None) -> Project:
@@ -152,19 +154,18 @@ def _build(tables: Tables, settings: Settings, same_tables: Project | InputError
         return same_tables.with_settings(
             **{k: new for k, new in settings if new != getattr(old, k)}
         )
+    if "portfolio" not in tables:
+        raise InputError()
     return Project(**tables, settings=settings)
 
 
-def _fresh(key: str) -> Book:
-    if key == OWN:
-        return Book(key)
-    tables, project = _sample(key)
-    values = project.settings.model_dump(exclude_unset=True)
-    return Book(key, tables, values, (tables, project.settings, project))
-
-
 @cache
-def _sample(key: str) -> tuple[Tables, Project]:
-    folder = next(Path(sample.path) for sample in SAMPLES if sample.key == key)
-    paths = {name: folder / f"{name}.csv" for name in TABLES}
-    return {name: path for name, path in paths.items() if path.exists()}, load(folder)
+def _sample(key: str) -> Book:
+    """Read once for all visitors."""
+    folder = next(sample.path for sample in SAMPLES if sample.key == key)
+    bundle = unpack([path for path in sorted(folder.iterdir()) if path.suffix != ".md"])
+    values = Settings(**bundle.settings).model_dump(exclude_unset=True)
+    book = Book(key, bundle.tables, values, notes=tuple(bundle.notes), refused=tuple(bundle.issues))
+    with suppress(InputError):  # its pages list the problems, as for any book
+        book.read()
+    return book

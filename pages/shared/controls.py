@@ -29,8 +29,16 @@ def switch(setting: str, label: str) -> None:
     st.toggle(label, **_bind(setting))
 
 
-def words(setting: str, label: str, placeholder: str) -> None:
-    st.text_input(label, placeholder=placeholder, **_bind(setting, read=str.strip))
+def percentage(setting: str, label: str, **options: Any) -> None:
+    bound = _bind(
+        setting, show=lambda part: round(100 * part, 12), read=lambda typed: round(typed / 100, 14)
+    )
+    st.number_input(label, 0.0, 100.0, step=5.0, format="%g", **options, **bound)
+
+
+def words(setting: str, label: str, placeholder: str, empty: str = "") -> None:
+    bound = _bind(setting, read=lambda typed: typed.strip() or empty)
+    st.text_input(label, placeholder=placeholder, **bound)
 
 
 def choice(setting: str, label: str, names: Mapping[str, str], *, disabled: bool = False) -> None:
@@ -99,14 +107,23 @@ def _bind(
     book = shelf.current
     shown = show(book.value(setting))
 
+    drawn = st.session_state.setdefault("_drawn", {})
+
     def receive() -> None:
         # The browser also sends back values that nobody touched, even of the book before.
         if shelf.current is book and st.session_state[key] != show(book.value(setting)):
             shelf.choose(setting, read(st.session_state[key]))
+            drawn.pop(key, None)
 
+    # A quick second click, such as on another page, can end a rerun before its callbacks. The
+    # widget then holds a new value of which the book never heard.
+    if key in drawn and drawn[key] == shown and st.session_state.get(key, shown) != shown:
+        receive()
+        st.rerun()
     # Writing an unchanged value would wipe what is being typed when a finished run redraws.
     if key not in st.session_state or st.session_state[key] != shown:
         st.session_state[key] = shown
+    drawn[key] = shown
     return {
         "key": key,
         "help": display.text(Settings.model_fields[setting].description or ""),

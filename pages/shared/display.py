@@ -9,11 +9,12 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from tailbook.files.export import csv_bytes
-from tailbook.model.errors import InputError
+from tailbook.model.errors import Issue, a_few_of_each
+from tailbook.views.inputs_cells import quality_report
 
 MAX_TABLE_ROWS = 1_000
 MAX_TABLE_CELLS = 50_000
-_MAX_LISTED = 20
+_MAX_LISTED = 5
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit turns these into arrows, dashes, icons and links after escapes are resolved.
 _REWRITTEN = re.compile(r"(?<=[-<>~])(?=[->=])|(?<=:)(?=[\w/+-]+[:/\[])|(?<=www)(?=\.)|(?=@)")
@@ -60,18 +61,38 @@ def table(
     options = {"hide_index": True, "placeholder": "", **options}
     st.dataframe(shown.style.format(formats) if formats else shown, key=key, **options)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.download_button(
-            "Download CSV",
-            lambda: csv_bytes(whole),
-            file_name=file_name or f"tailbook-{key}.csv",
-            mime="text/csv",
-            key=f"{key}_download",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-        )
+        download_csv(whole, key, file_name)
         if len(frame) >= rows and len(whole) > rows:
             st.caption(f"The first {rows:,} of {len(whole):,} rows. The download has them all.")
+
+
+def download(
+    label: str, content: Callable[[], bytes], file_name: str, key: str, help: str | None = None
+) -> None:
+    st.download_button(
+        label,
+        content,
+        file_name=file_name,
+        mime="text/csv" if file_name.endswith(".csv") else "text/plain",
+        key=f"{key}_download",
+        help=help,
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def download_csv(frame: pandas.DataFrame, key: str, file_name: str | None = None) -> None:
+    download("Download CSV", lambda: csv_bytes(frame), file_name or f"tailbook-{key}.csv", key)
+
+
+def report_download(found: Sequence[Issue], lines: Sequence[str], key: str) -> None:
+    download(
+        "Data-quality report",
+        lambda: csv_bytes(quality_report(found, lines)),
+        "tailbook-data-quality.csv",
+        key,
+    )
 
 
 def notes(lines: Sequence[str], *, expanded: bool = True) -> None:
@@ -82,18 +103,45 @@ def notes(lines: Sequence[str], *, expanded: bool = True) -> None:
             st.markdown(_bullets(lines))
 
 
-def issues(error: InputError) -> None:
-    """Each problem with its file, row, column and remedy."""
-    count = len(error.issues)
+def issues(problems: Sequence[Issue], report: Sequence[Issue] = (), key: str = "problems") -> None:
+    """Each problem with its file, row, column and remedy. `report` is downloaded, if given."""
+    count = len(problems)
     title = "One problem needs mending" if count == 1 else f"{count:,} problems need mending"
-    listed = [str(issue) for issue in error.issues[:_MAX_LISTED]]
-    more = f"\n\nThe table below lists all {count:,}." if count > len(listed) else ""
-    st.error(f"**{title}**\n\n{_bullets(listed)}{more}", icon=":material/error:")
-    if more:
-        fields = ("file", "row", "column", "message", "remedy")
-        rows = [[getattr(issue, field) for field in fields] for issue in error.issues]
-        frame = pandas.DataFrame(rows, columns=fields).astype({"row": "Int64"})
-        table(frame, key=f"problems_{id(error)}", file_name="tailbook-problems.csv")
+    if count <= _MAX_LISTED:
+        st.error(f"**{title}**\n\n{_bullets(list(map(str, problems)))}", icon=":material/error:")
+    else:
+        # One of each kind comes first, so that a thousand bad dates do not hide the rest.
+        kinds = {(i.code, i.file, i.column): i for i in reversed(a_few_of_each(problems))}
+        first = sorted(kinds.values(), key=problems.index)[:_MAX_LISTED]
+        st.error(
+            f"**{title}**, such as\n\n{_bullets(list(map(str, first)))}", icon=":material/error:"
+        )
+        frame = quality_report(problems[:MAX_TABLE_ROWS]).drop(columns="kind")
+        st.dataframe(
+            frame.rename(columns=str.capitalize), hide_index=True, placeholder="", height=250
+        )
+        if count > MAX_TABLE_ROWS:
+            st.caption(f"The first {MAX_TABLE_ROWS:,}. The report has all {count:,}.")
+    report_download(report or problems, (), key)
+
+
+def place(issue: Issue) -> str:
+    parts = [
+        issue.file,
+        issue.row and f"row {issue.row}",
+        issue.column and f"column {issue.column}",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
+def answer_list(answers: Mapping[str, Any]) -> str:
+    """Plain text, in the words of settings.toml."""
+    said = []
+    for answer, value in list(answers.items())[: 2 * _MAX_LISTED]:
+        shown = ", ".join(value) if isinstance(value, tuple) else str(value) or "none"
+        said.append(f"exclude {value}" if answer.startswith("exclude.") else f"{answer} = {shown}")
+    rest = len(answers) - len(said)
+    return "; ".join(said) + (f" and {rest:,} more" if rest else "")
 
 
 def _bullets(lines: Sequence[str]) -> str:

@@ -7,7 +7,6 @@ import pandas
 import streamlit as st
 
 from pages.shared import display, state
-from tailbook.files.export import csv_bytes
 from tailbook.views.inputs_matrices import Edits, scaled
 
 MAX_SIDE = 100
@@ -57,13 +56,4 @@ def matrix(
     )
     if state.runner().error:  # the list of problems may be scrolled out of sight
         st.markdown(":red[The book cannot run as it stands. The top of the page says why.]")
-    st.download_button(
-        "Download CSV",
-        lambda: csv_bytes(frame),
-        file_name=f"{table}.csv",
-        mime="text/csv",
-        key=f"table_{table}_download",
-        on_click="ignore",
-        type="tertiary",
-        icon=":material/download:",
-    )
+    display.download_csv(frame, f"table_{table}", f"{table}.csv")

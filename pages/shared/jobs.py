@@ -119,7 +119,7 @@ def background(key: Hashable, work: Callable[[Progress], T]) -> T:
     try:
         return job.result()
     except InputError as error:
-        display.issues(error)
+        display.issues(error.issues, key="job_problems")
         st.stop()
 
 

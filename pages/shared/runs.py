@@ -62,7 +62,7 @@ class Runner:
 
     def _plan(self, book: Book) -> None:
         self.error = None
-        if self.finished and self.finished[0].book != book.key:
+        if self.finished and self.finished[0].book != book.identity:
             self.finished = None
         if "portfolio" not in book.tables:
             self.finished = None
@@ -75,7 +75,7 @@ class Runner:
             self.error = error
             self.drop_attempt()
             return
-        wanted = Request(book.key, title, tables, settings)
+        wanted = Request(book.identity, title, tables, settings)
         if self.finished and not wanted.differences(self.finished[0]):
             self.drop_attempt()
         elif self.attempt is None or wanted.differences(self.attempt[0]):

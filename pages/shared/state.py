@@ -6,15 +6,16 @@ from typing import TypeVar, cast
 
 import streamlit as st
 
-from pages.shared import display, jobs
-from pages.shared.books import Shelf
+from pages.shared import jobs, questions
 from pages.shared.runs import Runner
+from pages.shared.shelf import Shelf
 from tailbook import Project, Result
 from tailbook.model.errors import InputError
 
 T = TypeVar("T")
 
 PORTFOLIO_PAGE = Path(__file__).resolve().parents[1] / "portfolio.py"
+OVERVIEW_PAGE = PORTFOLIO_PAGE.with_name("overview.py")
 _STALE = "This result no longer matches the inputs."
 
 
@@ -46,6 +47,9 @@ def require_result() -> Result:
         _draw_attempt(run)
         if "portfolio" not in shelf().current.tables:
             st.page_link(PORTFOLIO_PAGE, label="Upload your portfolio", icon=":material/upload:")
+        elif isinstance(run.error, InputError):
+            label = "See the files' columns, ratings and cells"
+            st.page_link(PORTFOLIO_PAGE, label=label, icon=":material/table_view:")
     if run.finished is None:
         st.stop()
     return run.finished[1]
@@ -102,7 +106,7 @@ def book_key(name: str) -> str:
     An upload changes the book. A shared widget could then send back the value that it still
     shows for the sample, which would look like the visitor's choice.
     """
-    return f"{name}_in_{shelf().current.key}"
+    return f"{name}_in_{shelf().current.identity}"
 
 
 def fresh_key(name: str) -> str:
@@ -134,8 +138,9 @@ def _reason(run: Runner) -> str:
 def _draw_attempt(run: Runner) -> None:
     if "portfolio" not in shelf().current.tables:
         st.info("Your own book has no portfolio yet. Its other files are kept until one arrives.")
+        questions.draw(shelf(), InputError(*shelf().current.refused))
     elif isinstance(run.error, InputError):
-        display.issues(run.error)
+        questions.draw(shelf(), run.error)
     elif run.error:
         st.error("The run failed. Your inputs are kept: change one, such as scenarios, to retry.")
         st.expander("Details for a bug report").exception(run.error)

@@ -5,12 +5,14 @@ import streamlit as st
 
 from pages.shared import display, state
 from pages.shared.books import OWN
-from tailbook.files.reading import read_table
+from tailbook.files.bundle import unpack
+from tailbook.files.edits import Edited
 from tailbook.files.sources import Upload
 from tailbook.files.templates import PURPOSE, template
 
 TITLES = {
     "portfolio": "Portfolio",
+    "borrowers": "Borrowers",
     "cashflows": "Cashflows",
     "exposures": "Exposures",
     "transitions": "Transition matrix",
@@ -30,13 +32,11 @@ def card(table: str, absent: str) -> None:
         st.markdown(f":gray[{absent}]" if source is None else _origin(table))
         # The book keeps the file. A new key empties the widget, which would forget it anyway.
         key = state.fresh_key(f"upload_{table}")
-        st.file_uploader(
-            f"Upload: {TITLES[table]}",
-            key=key,
-            label_visibility="collapsed",
-            on_change=_receive,
-            args=(table, key),
-        )
+        label = f"Upload: {TITLES[table]}"
+        if file := st.file_uploader(label, key=key, label_visibility="collapsed"):
+            state.renew_key(f"upload_{table}")
+            _receive(table, Upload(file.name, file.getvalue()))
+            st.rerun()
         with st.container(horizontal=True):
             st.download_button(
                 "Template",
@@ -66,14 +66,23 @@ def cleaned(table: str) -> pandas.DataFrame | None:
     """
     if state.project() is not None:
         return state.derived(table, lambda project: project.table(table))
-    source = state.shelf().current.tables.get(table)
-    if source is None:
-        return None
-    kept = st.session_state.setdefault("_read_alone", {})
-    if table not in kept or kept[table][0] is not source:
-        reading = read_table(table, source)
-        kept[table] = (source, None if reading.issues else reading.frame())
-    return kept[table][1]
+    reading = state.shelf().current.survey().readings.get(table)
+    return None if reading is None or reading.issues else reading.frame()
+
+
+def choose_table(tables: list[str], key: str) -> str | None:
+    """One of `tables`; no widget unless there is a choice."""
+    if len(tables) < 2:
+        return next(iter(tables), None)
+    return st.segmented_control(
+        "Table",
+        tables,
+        default=tables[0],
+        required=True,
+        format_func=TITLES.__getitem__,
+        key=f"{key}_{'_'.join(tables)}",
+        label_visibility="collapsed",
+    )
 
 
 def preview(table: str) -> None:
@@ -89,15 +98,18 @@ def preview(table: str) -> None:
 
 def _origin(table: str) -> str:
     book = state.shelf().current
-    name = book.file_name(table)
-    if name is None:
+    if book.is_typed(table):
         return ":orange-badge[Edited here]"
-    if isinstance(book.tables[table], Upload):
-        return f":green-badge[Your file] {display.text(name)}"
-    return f":gray-badge[Sample] {display.text(name)}"
+    badge = ":green-badge[Your file]" if book.is_upload(table) else ":gray-badge[Sample]"
+    if isinstance(book.tables[table], Edited):
+        badge += " :orange-badge[Edited]"
+    return f"{badge} {display.text(book.file_name(table) or '')}"
 
 
-def _receive(table: str, key: str) -> None:
-    if (file := st.session_state[key]) is not None:
-        state.shelf().upload(table, Upload(file.name, file.getvalue()))
-        state.renew_key(f"upload_{table}")
+def _receive(table: str, upload: Upload) -> None:
+    """A workbook or an archive in the portfolio's place brings its whole project."""
+    bundle = unpack([upload], wanted=table) if table == "portfolio" else None
+    if bundle and table in bundle.tables:
+        state.shelf().drop(bundle)
+    else:
+        state.shelf().upload(table, upload)

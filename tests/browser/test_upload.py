@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import tailbook
 from tailbook.views import formats
+from tests.pages.files import EXPORT, EXPORT_CLEANED, MATRIX
 
 PORTFOLIO = "asset,sector,pd,ead,lgd\n" + "".join(
     f"{n:03},{('Ports', 'Mills')[n % 2]},0.03,{10_000 + 731 * n},0.45\n" for n in range(200)
@@ -41,6 +42,23 @@ def type_in(page, setting, text):
     box.press("Enter")
 
 
+def drop(page, *files):
+    zone = page.locator(".st-key-drop_zone")
+    zone.locator("input[type=file]").set_input_files(files)
+    for file in files:
+        listed = zone.get_by_test_id("stMarkdown").filter(has_text=file.name)
+        expect(listed).to_be_visible(timeout=PATIENCE)
+
+
+def edit_cell(page, grid, position, text):
+    """Grids are drawn on a canvas, out of reach of the page tests."""
+    grid.dblclick(position=position)
+    cell = page.locator(".gdg-clip-region").locator("input, textarea").first
+    cell.fill(text)
+    page.wait_for_timeout(300)  # the grid takes a typed value on a later frame
+    cell.press("Enter")
+
+
 def expect_figures(page, result):
     for label, figure in {
         "Expected loss": result.expected_loss,
@@ -70,29 +88,46 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     expect(page.get_by_text("150 borrowers")).to_be_visible(timeout=PATIENCE)
     settle(page)
     go_to(page, "Portfolio")
-    page.locator(".st-key-card_portfolio input[type=file]").set_input_files(book)
-    expect(page.locator(".st-key-card_portfolio")).to_contain_text(book.name, timeout=PATIENCE)
+    drop(page, book)
     go_to(page, "Overview")
     expect_figures(page, tailbook.simulate(tailbook.load(book)))
     type_in(page, "seed", "7")
     project = tailbook.load(book, seed=7)
     expect_figures(page, tailbook.simulate(project))
 
-    # Grids are drawn on a canvas, out of reach of the page tests: set Mills with Ports to 0.05.
+    # Set Mills with Ports to 0.05.
     go_to(page, "Assumptions")
     page.get_by_role("tab", name="Correlations").click()
     grid = page.locator("[class*=st-key-edit_correlations] .dvn-scroller")
-    grid.dblclick(position={"x": grid.bounding_box()["width"] - 60, "y": 50})
-    cell = page.locator(".gdg-clip-region input")
-    cell.fill("0.05")
-    page.wait_for_timeout(300)  # the grid takes a typed value on a later frame
-    cell.press("Enter")
+    edit_cell(page, grid, {"x": grid.bounding_box()["width"] - 60, "y": 50}, "0.05")
     expect(page.locator(".st-key-card_correlations")).to_contain_text("Edited", timeout=PATIENCE)
     edited = pandas.DataFrame(
         {"sector": ["Mills", "Ports"], "Mills": [0.2, 0.05], "Ports": [0.05, 0.2]}
     )
     go_to(page, "Overview")
     expect_figures(page, tailbook.simulate(project.with_tables(correlations=edited)))
+
+    # An export as it was saved, with its matrix: one question, and one cell to mend.
+    export, matrix, clean = (tmp_path / name for name in ("Q4.csv", "agency.csv", "clean"))
+    export.write_bytes(EXPORT.replace(";1.000,00", ";see note").encode("cp1252"))
+    matrix.write_text(MATRIX)
+    go_to(page, "Portfolio")
+    drop(page, export, matrix)
+    expect(page.get_by_text("One problem needs mending")).to_be_visible(timeout=PATIENCE)
+    page.get_by_role("tab", name="Cells").click()
+    grid = page.locator("[class*=st-key-edit_cells] .dvn-scroller")
+    grid.wait_for()
+    settle(page)
+    edit_cell(page, grid, {"x": grid.bounding_box()["width"] - 60, "y": 50}, "1.000,00")
+    expect(page.get_by_text("Your edits (1)")).to_be_visible(timeout=PATIENCE)
+    go_to(page, "Overview")
+    expect(page.get_by_text("How much can we lose?")).to_be_visible(timeout=PATIENCE)
+    settle(page)
+    page.locator("[class*=st-key-ask_unrated][class*=_worst] button").click()
+    clean.mkdir()
+    (clean / "portfolio.csv").write_bytes(EXPORT_CLEANED.encode())
+    (clean / "transitions.csv").write_text(MATRIX)
+    expect_figures(page, tailbook.simulate(tailbook.load(clean, seed=7)))
 
     assert any(url.startswith("ws:") for url in requested)
     on_network = [url for url in requested if not url.startswith(("data:", "blob:"))]

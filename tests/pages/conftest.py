@@ -6,7 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from pages.shared import jobs
-from pages.shared.books import Shelf
+from pages.shared.shelf import Shelf
 
 PAGES = Path(__file__).resolve().parents[2] / "pages"
 
@@ -16,11 +16,14 @@ class Dashboard:
 
     def __init__(self, shelf=None):
         self.app = AppTest.from_string("from app import main\nmain()", default_timeout=300)
+        self._tab = None
         if shelf:
             self.app.session_state["_shelf"] = shelf
         self.run()
 
     def run(self):
+        if self._tab:  # the harness does not send back which tab is open
+            self.app.session_state["portfolio_tab"] = self._tab
         self.app.run()
         assert not self.app.exception, self.app.exception[0].stack_trace
         return self
@@ -29,9 +32,27 @@ class Dashboard:
         self.app.switch_page(str(PAGES / f"{page}.py"))
         return self.run()
 
+    def tab(self, name):
+        """One of the Portfolio page's."""
+        self._tab = name
+        return self.open("portfolio")
+
+    def drop(self, files):
+        """Names and texts, all at once. The Portfolio page must be open."""
+        zone = next(u for u in self.app.file_uploader if u.key.startswith("drop"))
+        zone.set_value([(name, text.encode(), "text/plain") for name, text in files.items()])
+        return self.run()
+
+    def answer(self, setting, value):
+        return self.click(f"ask_{setting}_in_{self.shelf.current.identity}_{value}")
+
+    @property
+    def shelf(self):
+        return self.app.session_state["_shelf"]
+
     def widget(self, name):
         """One of the widgets that each book has for itself."""
-        return self.app.get_by_key(f"{name}_in_{self.app.session_state['_shelf'].current.key}")
+        return self.app.get_by_key(f"{name}_in_{self.shelf.current.identity}")
 
     def book(self, key):
         self.widget("book").set_value(key)
@@ -49,9 +70,8 @@ class Dashboard:
 
     def upload(self, table, text, name=None):
         """Goes to the table's page, and stays there."""
-        self.open(
-            "portfolio" if table in ("portfolio", "cashflows", "exposures") else "assumptions"
-        )
+        on_portfolio = table in ("portfolio", "borrowers", "cashflows", "exposures")
+        self.open("portfolio" if on_portfolio else "assumptions")
         content = text.encode() if isinstance(text, str) else text
         uploader = next(u for u in self.app.file_uploader if u.key.startswith(f"upload_{table}"))
         uploader.upload(name or f"my_{table}.csv", content)

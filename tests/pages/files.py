@@ -26,6 +26,21 @@ CORRELATIONS = """sector,Ports,Mills
 Ports,0.3,0.1
 Mills,0.1,0.25
 """
+# A title, other names for the columns, decimal commas, a total, no LGD and an unrated row.
+EXPORT = """Loan book at year end;;
+;;
+Obligor;Grade;Balance
+Müller AG;Strong;1.000,00
+Côte SA;Weak;500,00
+Nouveau SARL;;100,00
+Total;;1.600,00
+"""
+# Unrated as the worst, and with MATRIX: expected loss 0.45 x (10 + 50 + 10) = 31.5.
+EXPORT_CLEANED = """borrower,rating,ead,lgd
+Müller AG,Strong,1000,0.45
+Côte SA,Weak,500,0.45
+Nouveau SARL,Weak,100,0.45
+"""
 
 
 def by_api(settings=None, **texts):

@@ -6,7 +6,7 @@ import itertools
 import pytest
 from numpy.testing import assert_array_equal
 
-from pages.shared.books import Shelf
+from pages.shared.shelf import Shelf
 from tailbook.files.samples import SAMPLES
 from tailbook.files.sources import Upload
 from tailbook.files.tables import TABLES
@@ -33,7 +33,7 @@ def test_an_upload_is_not_empty_the_second_time(small):
     def rows():
         return list(small.table("asset")["asset"])
 
-    small.upload("portfolio", BY_PD)
+    small.upload("portfolio", BY_PD).tab("Clean tables")
     assert rows() == ["007", "7", "**x**"]
     small.upload("correlations", CORRELATIONS).open("portfolio")  # reads the kept file again
     assert rows() == ["007", "7", "**x**"]
@@ -62,7 +62,7 @@ def test_tables_arrive_in_any_order(small, order):
 
 
 def test_a_portfolio_that_waits_for_its_matrix_is_kept_and_no_sample_is_shown(small):
-    small.upload("portfolio", BY_RATING)
+    small.upload("portfolio", BY_RATING).tab("Clean tables")
     assert "Strong" in list(small.table("rating")["rating"])
     small.open("overview")
     assert "my_portfolio.csv" in small.text

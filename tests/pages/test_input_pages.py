@@ -11,7 +11,7 @@ def test_both_pages_open_for_every_book(small, book):
     small.book(book)
     for page in ("portfolio", "assumptions"):
         small.open(page)
-        assert len(small.app.file_uploader) == (3 if page == "portfolio" else 4)
+        assert len(small.app.file_uploader) == (5 if page == "portfolio" else 4)
         assert not small.app.error
 
 
@@ -23,13 +23,15 @@ def test_totals_and_notes(small):
         "Exact expected loss": "8.00",
         "Borrowers": "3",
         "Assets": "3",
+        "HHI": "0.429",  # (2 x 2 + 4 x 4 + 1) / 49
+        "Effective names": "2.3",
     }
     assert any("correlation" in note for note in small.result.notes)
     assert all(note in small.text for note in small.result.notes)
 
 
 def test_one_assets_steps_add_up_to_its_expected_loss(small):
-    small.upload("portfolio", BY_PD)
+    small.upload("portfolio", BY_PD).tab("One asset")
     small.widget("asset").set_value("007")
     steps = small.run().table("probability")
     assert list(steps["loss"]) == [50] * 12
@@ -48,3 +50,8 @@ def test_a_file_name_stays_text(small):
     raw = "\n".join(caption.value for caption in small.app.caption)
     assert "**x**" not in raw
     assert "**x** [a](b).csv" in raw.replace("\\", "")
+
+
+def test_the_largest_names_are_named_even_without_a_borrower_column(small):
+    small.upload("portfolio", "land,pd,ead,lgd\nAlba,0.1,1,1\nNA,0.1,3,1\nCymru,0.1,2,1\n")
+    assert list(small.table("share")["borrower"]) == ["NA", "Cymru", "Alba"]

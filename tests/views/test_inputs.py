@@ -5,7 +5,10 @@ import pandas
 import pytest
 from numpy.testing import assert_allclose
 
-from tailbook.views import inputs_figures, inputs_matrices
+from tailbook import Settings
+from tailbook.files.reading import grid_of, read_table
+from tailbook.files.sources import Upload
+from tailbook.views import inputs_cells, inputs_figures, inputs_matrices, inputs_profile
 
 MATRIX = pandas.DataFrame(
     {"rating": ["A", "B", "D"], "A": [0.9, 0.1, 0], "B": [0.09, 0.8, 0], "D": [0.01, 0.1, 1]}
@@ -71,3 +74,24 @@ def test_an_exposure_profile_shows_what_is_recovered():
     )
     exposure, recovery = inputs_figures.asset_exposures(profile, "EUR").data
     assert_allclose([exposure.y, recovery.y], [[100, 60], [75, 45]])
+
+
+def test_a_bad_edit_of_a_transition_is_quoted_in_percent():
+    edited = inputs_matrices.edit_transitions(MATRIX, {(0, 1): -0.03, (1, 0): np.nan})
+    typed = inputs_matrices.with_percent_signs(edited)
+    assert any("'-3%'" in issue.message for issue in read_table("transitions", typed).issues)
+    assert_allclose(numbers(inputs_matrices.as_fractions(typed)), numbers(edited))
+
+
+def test_bars_that_do_not_fit_become_one_and_names_stay_text():
+    shares = pandas.DataFrame({"name": ["<b>"] * 25, "exposure": 4.0, "share": 0.04})
+    figure = inputs_profile.exposure_bars(shares, "")
+    assert sum(figure.data[0].x) == 100
+    assert figure.layout.yaxis.ticktext[::19] == ("&lt;b&gt;", "6 others")
+
+
+def test_the_edited_file_reads_as_the_edits_do():
+    source = Upload("book.csv", b"Our book;;;\nasset;pd;ead;lgd\n007;0,1;x;0,5\n")
+    saved = inputs_cells.edited_csv(grid_of("portfolio", source, Settings()), {(3, 2): "2,5"})
+    frame = read_table("portfolio", Upload("saved.csv", saved)).frame()
+    assert frame[["asset", "pd", "ead"]].to_numpy().tolist() == [["007", 0.1, 2.5]]

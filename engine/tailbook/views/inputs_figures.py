@@ -34,9 +34,11 @@ def transition_heat_map(matrix: pandas.DataFrame) -> go.Figure:
     return figure.update_layout(xaxis_title="To (%)", yaxis_title="From")
 
 
-def correlation_heat_map(matrix: pandas.DataFrame) -> go.Figure:
-    """`matrix` has the sector first, then one column a sector."""
-    values = _values(matrix)
+def correlation_heat_map(matrix: pandas.DataFrame, *, diagonal: bool = True) -> go.Figure:
+    """`matrix` has the sector first, then one column a sector. Borrowers need no `diagonal`."""
+    values = _values(matrix).copy()
+    if not diagonal:
+        np.fill_diagonal(values, np.nan)
     reach = max(float(np.nanmax(np.abs(values), initial=0)), 0.4)
     negative = bool((values < 0).any())
     figure = _heat_map(
@@ -183,6 +185,7 @@ def _heat_map(
             for row, line in zip(rows, cells, strict=True)
         ],
         hovertemplate=hover + "<extra></extra>",
+        hoverongaps=False,
         showscale=False,
         textfont={"color": _INK},
         xgap=2,

@@ -29,6 +29,21 @@ def scaled(matrix: pandas.DataFrame, factor: float) -> pandas.DataFrame:
     return _like(matrix, _numbers(matrix) * factor)
 
 
+def with_percent_signs(matrix: pandas.DataFrame) -> pandas.DataFrame:
+    """As text such as '2.5%', so that a message quotes a cell as its editor shows it."""
+    cells = matrix.iloc[:, 1:].map(lambda cell: "" if np.isnan(cell) else f"{100 * cell:.14g}%")
+    return pandas.concat([matrix.iloc[:, :1], cells], axis=1)
+
+
+def as_fractions(matrix: pandas.DataFrame) -> pandas.DataFrame:
+    """Undoes `with_percent_signs`. Numbers stay as they are."""
+
+    def number(cell: str | float) -> float:
+        return float(cell[:-1] or "nan") / 100 if isinstance(cell, str) else cell
+
+    return _like(matrix, np.array(matrix.iloc[:, 1:].map(number), dtype=float))
+
+
 def edit_transitions(matrix: pandas.DataFrame, edits: Edits) -> pandas.DataFrame:
     """Each edited row still sums to 1: the chance of keeping the rating takes up the difference.
 

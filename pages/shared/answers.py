@@ -1,0 +1,89 @@
+"""The settings that say how files are read, and which file each one was given for."""
+
+from collections.abc import Mapping
+from typing import Any, get_origin
+
+from tailbook.files.tables import TABLES
+from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
+
+# An answer is a setting's name, or one entry of it: "ratings.Cs", "exclude.Type=CDS".
+Answers = dict[str, Any]
+
+SETTINGS = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start", "by"}
+
+_NAMES = ("portfolio", "borrowers")
+_DATED = ("portfolio", "cashflows", "exposures")
+SCALES = ("transitions", "pd_curves")
+# The tables whose successor a setting could misread. Any other setting is about the portfolio.
+_ABOUT = {
+    "ratings": (*_NAMES, *SCALES),
+    "rating_pds": _NAMES,
+    "pd_unit": (*_NAMES, "pd_curves"),
+    "lgd_unit": ("portfolio", "exposures"),
+    "date_order": _DATED,
+    "decimal_mark": TABLES,
+    "encoding": TABLES,
+    "states": ("transitions",),
+    "withdrawn": ("transitions",),
+    "transition_months": ("transitions",),
+    "repair_correlations": ("correlations",),
+}
+
+
+def tables_of(answer: str) -> tuple[str, ...]:
+    setting, _, entry = answer.partition(".")
+    if setting == "columns" and entry.partition(".")[0] in TABLES:
+        return (entry.partition(".")[0],)
+    return _ABOUT.get(setting, ("portfolio",))
+
+
+def given(values: Mapping[str, Any]) -> Answers:
+    """Each answer that differs from the default."""
+    found: Answers = {}
+    for setting, value in values.items():
+        if setting not in SETTINGS or value == Settings.model_fields[setting].default:
+            continue
+        if setting == "exclude":
+            found |= {f"exclude.{rule}": rule for rule in value}
+        elif _is_table(setting):
+            found |= {f"{setting}.{entry}": item for entry, item in value.items()}
+        else:
+            found[setting] = value
+    return found
+
+
+def record(values: dict[str, Any], answer: str, value: Any) -> None:
+    """`value` may be text, as typed after a flag. Raises `InputError`, and then changes nothing."""
+    setting, _, entry = answer.partition(".")
+    if setting == "exclude":
+        value = tuple(dict.fromkeys([*values.get(setting, ()), value]))
+    elif setting == "states" and isinstance(value, str):
+        value = tuple(name.strip() for name in value.split(","))
+    elif _is_table(setting):
+        value = (
+            {**values.get(setting, {}), entry: value} if entry else _added(values, setting, value)
+        )
+    values[setting] = getattr(Settings(**{setting: value}), setting)
+    if rival := {"ratings": "rating_pds", "rating_pds": "ratings"}.get(setting):
+        forget(values, f"{rival}.{entry}")  # a PD would win over the newer answer
+
+
+def forget(values: dict[str, Any], answer: str) -> None:
+    setting, dot, entry = answer.partition(".")
+    rest: Any = None
+    if setting == "exclude" and dot:
+        rest = tuple(rule for rule in values.get(setting, ()) if rule != entry)
+    elif dot:
+        rest = {key: item for key, item in values.get(setting, {}).items() if key != entry}
+    if rest:
+        values[setting] = rest
+    else:
+        values.pop(setting, None)
+
+
+def _added(values: Mapping[str, Any], setting: str, pair: str) -> dict[str, Any]:
+    return {**values.get(setting, {}), **getattr(Settings(**{setting: pair}), setting)}
+
+
+def _is_table(setting: str) -> bool:
+    return get_origin(Settings.model_fields[setting].annotation) is dict

@@ -1,0 +1,147 @@
+"""Where the exposure lies: totals, concentration, and one asset in detail."""
+
+import pandas
+import streamlit as st
+
+from pages.shared import display, state, uploads
+from tailbook import Project
+from tailbook.files.project import inputs_of
+from tailbook.simulation.preview import asset_losses, book_table
+from tailbook.simulation.profile import book_profile
+from tailbook.views import formats, inputs_figures, inputs_profile
+from tailbook.views.terms import TERMS, Term
+
+_ASSETS_LISTED = 5_000
+_HHI = Term("HHI", "The sum of the borrowers' squared shares of the exposure. 1 is a single name.")
+_NAMES = Term("Effective names", "1 / HHI: so many equal borrowers would be as concentrated.")
+
+
+def totals() -> None:
+    project, book = state.project(), _book()
+    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    if project is None or book is None or profile is None:
+        return
+    currency = project.settings.currency
+    figures = {
+        TERMS["exposure"]: formats.amount(book["exposure"].sum(), currency),
+        TERMS["exact_expected_loss"]: formats.amount(book["expected_loss"].sum(), currency),
+        TERMS["borrowers"]: f"{inputs_of(project).portfolio.borrowers:,}",
+        TERMS["assets"]: f"{len(book):,}",
+    }
+    if profile.exposure > 0:
+        figures |= {_HHI: f"{profile.hhi:.3g}", _NAMES: f"{profile.effective_names:,.1f}"}
+    with st.container(horizontal=True):
+        for term, value in figures.items():
+            st.metric(term.label, display.text(value), help=term.help, border=True)
+
+
+def concentration() -> None:
+    project = state.project()
+    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    if project is None or profile is None or not profile.exposure > 0:
+        return
+    currency = project.settings.currency
+    views = {
+        "rating": profile.by_rating,
+        "sector": profile.by_sector,
+        "maturity": profile.by_maturity,
+    }
+    given = {name: frame for name, frame in views.items() if frame is not None}
+    # Beside one chart there is room for the names; under several they get a row of their own.
+    places = st.columns(max(len(given), 2), gap="medium") if given else []
+    slots = max(map(inputs_profile.bar_count, given.values()), default=0)
+    for place, (name, frame) in zip(places, given.items(), strict=False):
+        with place:
+            st.subheader(f"By {name}", anchor=False)
+            figure = inputs_profile.exposure_bars(frame, currency, slots)
+            display.chart(figure, key=f"by-{name}", alt=f"Share of the exposure by {name}")
+            display.download_csv(frame, f"exposure-by-{name}")
+    with places[1] if len(given) == 1 else st.container():
+        st.subheader("Largest names", anchor=False)
+        display.table(
+            inputs_profile.with_names(profile.largest, inputs_of(project).portfolio),
+            key="largest-names",
+            height="content" if len(profile.largest) <= 10 else 398,
+            column_config={
+                "borrower": "Borrower",
+                "exposure": "Exposure",
+                "share": "Share",
+                "pd": "PD to the horizon",
+                "expected_loss": "Expected loss",
+            },
+            formats=dict.fromkeys(("share", "pd"), formats.percent)
+            | dict.fromkeys(("exposure", "expected_loss"), formats.amount),
+        )
+
+
+def one_asset() -> None:
+    project, book = state.project(), _book()
+    if project is None or book is None:
+        st.caption("Assets will show once the book runs.")
+    elif (asset := _choose_asset(book)) is not None:
+        _asset(project, book, asset)
+
+
+def _book() -> pandas.DataFrame | None:
+    return state.derived("book", lambda project: book_table(inputs_of(project)))
+
+
+def _choose_asset(book: pandas.DataFrame) -> str | None:
+    largest = book.nlargest(_ASSETS_LISTED, "exposure")
+    names = {
+        asset: asset if borrower == asset else f"{asset} · {borrower}"
+        for asset, borrower in zip(largest["asset"], largest["borrower"], strict=True)
+    }
+    asset = st.selectbox(
+        "Asset",
+        list(names),
+        format_func=lambda asset: names.get(asset, asset),
+        key=state.book_key("asset"),
+        persist_state="session",
+        accept_new_options=len(book) > len(names),
+        help="Largest first. Type to search, or type in full the name of one that is not listed.",
+        width=480,
+    )
+    if (book["asset"] == asset).any():
+        return str(asset)
+    st.info(f"This book has no asset named {display.text(asset)}.")
+    return None
+
+
+def _asset(project: Project, book: pandas.DataFrame, asset: str) -> None:
+    currency = project.settings.currency
+    row = book[book["asset"] == asset].iloc[0]
+    facts = {
+        "Exposure": formats.amount(row["exposure"], currency),
+        "PD to the horizon": formats.percent(row["pd"]),
+        "Expected loss": formats.amount(row["expected_loss"], currency),
+    }
+    st.markdown(" · ".join(f"{name} **{display.text(value)}**" for name, value in facts.items()))
+
+    losses = asset_losses(inputs_of(project), asset)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        display.chart(inputs_figures.asset_loss_by_node(losses, currency), key="asset-losses")
+    dated = {
+        "cashflows": inputs_figures.asset_cashflows,
+        "exposures": inputs_figures.asset_exposures,
+    }
+    steps_place = right
+    for table, figure in dated.items():
+        frame = uploads.cleaned(table)
+        if frame is not None and len(rows := frame[frame["asset"] == asset]):
+            with right:
+                display.chart(figure(rows, currency), key=f"asset-{table}")
+            steps_place = st.expander("Loss by step, as a table")
+    with steps_place:
+        display.table(
+            losses,
+            key="asset-steps",
+            height=320 if len(losses) > 8 else "content",
+            column_config={
+                "date": st.column_config.DateColumn("Step ends", format="YYYY-MM-DD"),
+                "loss": st.column_config.NumberColumn("Loss on default", format="accounting"),
+                "probability": st.column_config.NumberColumn("Chance of default in the step"),
+            },
+            formats={"probability": formats.percent},
+        )

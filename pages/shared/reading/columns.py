@@ -1,0 +1,51 @@
+"""Which of the user's columns is which."""
+
+import streamlit as st
+
+from pages.shared import display, state, uploads
+from tailbook.files.log import Header
+from tailbook.files.mapping import setting_for
+from tailbook.files.tables import RESERVED, SCHEMAS
+
+_LABELS = {"ead": "Exposure (EAD)", "pd": "One-year PD", "lgd": "LGD", "asset": "Asset ID"}
+_ACROSS = 4
+
+
+def draw() -> None:
+    readings = state.shelf().current.survey().readings
+    tables = [table for table in readings if not SCHEMAS[table].matrix]
+    if (table := uploads.choose_table(tables, "columns_of")) is None:
+        return
+    header = readings[table].header
+    if header is None:
+        st.caption("No header was found in this table. Its cells can be changed under Cells.")
+        return
+    st.caption(f"Each box holds the column of yours, from row {header.row}, that is read as this.")
+    names = [name for name in SCHEMAS[table].columns if name not in RESERVED]
+    for first in range(0, len(names), _ACROSS):
+        for place, name in zip(st.columns(_ACROSS), names[first : first + _ACROSS], strict=False):
+            with place:
+                _choose(table, name, header)
+    taken = {header.positions.get(name) for name in names}
+    if rest := [text for at, text in enumerate(header.texts) if text and at not in taken]:
+        st.caption(f"Other columns: {display.text(', '.join(rest[:40]))}.")
+
+
+def _choose(table: str, name: str, header: Header) -> None:
+    shelf = state.shelf()
+    now = header.texts[header.positions[name]] if name in header.positions else ""
+    options = list(dict.fromkeys(["", *header.texts]))
+    chosen = st.selectbox(
+        _LABELS.get(name, name.capitalize()),
+        options,
+        index=options.index(now),
+        format_func=lambda text: text or "–",
+        key=f"{state.fresh_key('column')}_{table}_{name}_{now}",
+    )
+    if chosen != now:
+        state.renew_key("column")
+        for other, at in header.positions.items():  # a column is one thing at a time
+            if chosen and header.texts[at] == chosen:
+                shelf.answer(setting_for(table, other), "")
+        shelf.answer(setting_for(table, name), chosen)
+        st.rerun()

@@ -1,0 +1,44 @@
+"""From the rows in the file to the rows in the run, and all that was assumed on the way."""
+
+import streamlit as st
+
+from pages.shared import display, state
+from tailbook.model.errors import InputError
+
+
+def draw() -> None:
+    lines = state.shelf().current.survey().reconciliation
+    if lines.empty:
+        st.caption("The reconciliation will show once the portfolio can be read.")
+    else:
+        # Unlike a grid, this table wraps its long reasons.
+        words = {name: lines[name].fillna("").map(display.text) for name in ("item", "examples")}
+        shown = lines.assign(**words).set_axis(["Item", "Rows", "Exposure", "Where"], axis=1)
+        st.table(
+            shown.style.format({"Rows": "{:,.0f}", "Exposure": "{:,.2f}"}, na_rep=""),
+            hide_index=True,
+            border="horizontal",
+        )
+        display.download_csv(lines, "reconciliation")
+    display.notes(notes())
+
+
+def left_out() -> None:
+    """One line under the totals, so that nobody takes them for the whole file's."""
+    lines = state.shelf().current.survey().reconciliation
+    if len(lines) and (gone := lines["rows"].iloc[0] - lines["rows"].iloc[-1]):
+        read = lines["rows"].iloc[0]
+        st.caption(
+            f"Left out: {gone:,} of the {read:,} rows read. The reconciliation below says why."
+        )
+
+
+def notes() -> tuple[str, ...]:
+    book = state.shelf().current
+    return tuple(dict.fromkeys([*book.notes, *(state.notes() or book.survey().notes)]))
+
+
+def report_download() -> None:
+    error = state.runner().error
+    issues = error.issues if isinstance(error, InputError) else ()
+    display.report_download(issues, notes(), "quality_report")
