@@ -11,7 +11,7 @@ import pandas
 import pytest
 
 import tailbook
-from sample_data.generate import write_samples
+from sample_data.generate import clean_export, corporate_loans, write_samples
 from tailbook.files.samples import SAMPLES
 
 PATHS = {sample.key: sample.path for sample in SAMPLES}
@@ -40,13 +40,13 @@ def test_sample_is_pinned_and_simulates_its_exact_expected_loss(key):
 
 def test_every_sample_folder_is_offered():
     root = SAMPLES[0].path.parent
-    assert {file.parent.name for file in root.glob("*/portfolio.csv")} == set(PATHS)
+    assert {file.parent.name for file in root.glob("*/settings.toml")} == set(PATHS)
 
 
 def test_generator_reproduces_the_files(tmp_path):
     write_samples(tmp_path)
     written = sorted(file.relative_to(tmp_path) for file in tmp_path.glob("*/*"))
-    assert {file.parent.name for file in written} == {"corporate_loans", "bond_book"}
+    assert {file.parent.name for file in written} == set(PATHS) - {"ten_loans"}
     root = SAMPLES[0].path.parent
     assert [f for f in written if (tmp_path / f).read_text() != (root / f).read_text()] == []
 
@@ -55,6 +55,20 @@ def test_generator_reproduces_the_files(tmp_path):
 def test_correlations_suit_any_number_of_borrowers(key):
     matrix = pandas.read_csv(PATHS[key] / "correlations.csv", index_col=0)
     assert np.linalg.eigvalsh(matrix).min() > 0
+
+
+def test_the_messy_export_gives_the_result_of_its_clean_twin():
+    loans, matrix = clean_export(), corporate_loans()["transitions"]
+    messy = tailbook.load(PATHS["messy_export"], scenarios=5_000)
+    clean = tailbook.Project(
+        pandas.DataFrame(loans[1:], columns=loans[0]),
+        transitions=pandas.DataFrame(matrix[1:], columns=matrix[0]),
+        settings=messy.settings,
+    )
+    got, wanted = tailbook.simulate(messy), tailbook.simulate(clean)
+    assert got.exposure == wanted.exposure == sum(loan[5] for loan in loans[1:])
+    assert got.exact_expected_loss == pytest.approx(wanted.exact_expected_loss, rel=1e-9)
+    assert got.losses == pytest.approx(wanted.losses, rel=1e-9)
 
 
 def test_hand_calculation_agrees_with_all_1024_outcomes():

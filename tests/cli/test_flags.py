@@ -89,3 +89,18 @@ def test_bad_flags_exit_2(cli, book, flags, message):
     code, out, err = cli("run", book, "--json", *flags.split())
     assert (code, out) == (2, "")
     assert message in err
+
+
+def test_several_files_and_entries_that_merge_over_the_file(cli, tmp_path):
+    (tmp_path / "q4.csv").write_text("pd,X,Y\n0.1,500,0.5\n")
+    (tmp_path / "mine.toml").write_text('scenarios = 1000\n[columns]\nead = "X"\n')
+    flags = "--json", "--columns", "lgd=Y", "--rating-pds", "A=0.01", "--rating-pds", "B=0.02"
+    document = cli("run", tmp_path / "q4.csv", tmp_path / "mine.toml", *flags).document
+    assert document["exact_expected_loss"] == pytest.approx(25)
+    assert document["settings"]["rating_pds"] == {"A": 0.01, "B": 0.02}
+
+
+def test_reading_flags_have_their_own_panel(cli):
+    general, reading = cli("run", "--help").out.split("Reading your files:")
+    assert ("--seed" in general, "--columns" in general) == (True, False)
+    assert "--columns NAME=VALUE" in reading

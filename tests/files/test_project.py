@@ -112,8 +112,7 @@ def test_a_folder(folder):
     read = load(folder, seed=9)
     assert (read.settings.seed, read.settings.steps) == (9, 4)
     assert source_name(read, "yield_curve") == "Yield Curve.tsv"
-    assert "correlation.csv was not read" in read.notes[0]
-    assert "Did you mean 'correlations'?" in read.notes[0]
+    assert source_name(read, "correlations") == "correlation.csv"
     assert "settings.toml" in load(folder / "Portfolio.CSV").notes[0]
 
 
@@ -123,7 +122,7 @@ def test_a_folder(folder):
         ("settings.toml", "steps = ", "settings.toml: The file is not valid TOML"),
         ("settings.toml", "sed = 1", "settings.toml: There is no setting 'sed'"),
         ("portfolio.txt", "", "Both"),
-        ("transitions.xlsx", "", "Save it as transitions.csv"),
+        ("transitions.xlsx", "", "transitions.xlsx: The file is empty"),
     ],
 )
 def test_bad_folders(folder, name, text, words):
@@ -133,7 +132,7 @@ def test_bad_folders(folder, name, text, words):
 
 
 def test_a_folder_needs_a_portfolio(tmp_path):
-    with pytest.raises(InputError, match=r"no portfolio\.csv"):
+    with pytest.raises(InputError, match="There is no portfolio"):
         load(tmp_path)
 
 

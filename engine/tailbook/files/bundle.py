@@ -77,6 +77,10 @@ def unpack(
     files = _without_ccruncher(gathering.files, bundle)
     for name, chosen, log in gathering.failed:
         _tell_failure(name, chosen, log.issues, bundle)
+    bundle.notes += [
+        f"{name} was not read, as the folder has a portfolio of its own. Unpack it to use it."
+        for name in gathering.backups
+    ]
     if gathering.skipped:
         bundle.notes.append(f"Not read, being no kind of table: {listed(gathering.skipped)}.")
     candidates = [candidate for file in files for candidate in _candidates(file, bundle)]
@@ -193,7 +197,7 @@ def _candidates(file: File, bundle: Bundle) -> list[_Candidate]:
     return [
         _Candidate(
             replace(upload, sheet=sheet),
-            (sheet, name) if alone else (sheet,),
+            (sheet, name) if alone or table_named(name) else (sheet,),
             file.chosen,
             table_named(sheet) or (table_named(name) if alone else None),
         )

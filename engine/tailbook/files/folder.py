@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tailbook.files.formats.archives import MAX_MEMBERS, check_bytes, is_junk, unzip
 from tailbook.files.log import Log, listed
+from tailbook.files.recognise import table_named
 from tailbook.files.sources import Upload, as_upload, opened, read_bytes, refuse_nested
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError
@@ -35,6 +36,7 @@ class Gathering:
     files: list[File] = field(default_factory=list)
     failed: list[tuple[str, bool, Log]] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    backups: list[str] = field(default_factory=list)  # zips beside a complete project
     _uploads: dict[str, bytes] = field(default_factory=dict)
     _bytes: int = 0
 
@@ -47,8 +49,13 @@ class Gathering:
         else:
             log = Log(item.resolve().name)
             try:
-                for path in _listing(item, log):
-                    self._open(path.name, path, False, _on_disk(item))
+                tables = {path: table_named(stem(path.name)) for path in _listing(item, log)}
+                complete = "portfolio" in tables.values()
+                for path, table in tables.items():
+                    if complete and not table and path.suffix.lower() == ".zip":
+                        self.backups.append(path.name)
+                    else:
+                        self._open(path.name, path, False, _on_disk(item))
             except InputError:
                 self.failed.append((log.file, True, log))
 

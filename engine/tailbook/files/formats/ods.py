@@ -10,7 +10,7 @@ from typing import Any
 from defusedxml.ElementTree import iterparse
 
 from tailbook.files.formats.archives import open_zip, read_member, refuse_encrypted
-from tailbook.files.formats.spreadsheet import UNCALCULATED, Percent, Rows, fault
+from tailbook.files.formats.spreadsheet import UNCALCULATED, Percent, Rows, check_extent, fault
 from tailbook.files.grid import check_size
 from tailbook.files.log import Log
 
@@ -40,6 +40,8 @@ def ods_sheets(content: bytes, log: Log) -> dict[str, bool]:
 def ods_rows(content: bytes, sheet: str, log: Log) -> Rows:
     rows: Rows = []
     inside, height, width = False, 0, 0
+    with open_zip(content, log) as file:
+        stored = file.getinfo("content.xml").file_size
     for event, element in _events(content, log):
         if element.tag == f"{_TABLE}table":
             if inside:
@@ -50,7 +52,7 @@ def ods_rows(content: bytes, sheet: str, log: Log) -> Rows:
                 times = _repeats(element, "rows")
                 if cells := _cells(element, log):
                     width = max(width, len(cells))
-                    check_size(height + times, width, log)
+                    check_extent(height + times, width, stored, log)
                     rows += [[]] * (height - len(rows)) + [cells] * times
                 height += times
             element.clear()

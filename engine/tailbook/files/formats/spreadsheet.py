@@ -9,8 +9,11 @@ from itertools import zip_longest
 import numpy as np
 import pyarrow
 
-from tailbook.files.grid import TEXT, Grid, trimmed
+from tailbook.files.grid import TEXT, Grid, check_size, trimmed
+from tailbook.files.log import Log
 
+MAX_SHEET_CELLS = 50_000_000
+_FREE_CELLS = 5_000_000
 # Appended to an error, so that no later step can take the cell for a blank or a name.
 FAULT_MARK = " (no value)"
 UNCALCULATED = "#FORMULA"
@@ -23,6 +26,18 @@ Rows = list[list[object]]
 
 class Percent(float):
     """A number that is shown as a percentage, and so states its own unit."""
+
+
+def check_extent(rows: int, columns: int, stored_bytes: int, log: Log) -> None:
+    """Empty cells take memory too, so one stray cell far away can make a small file huge."""
+    if rows * columns > min(MAX_SHEET_CELLS, _FREE_CELLS + stored_bytes):
+        log.stop(
+            "too_large",
+            f"The sheet reaches row {rows:,} and column {columns:,}. The limit is "
+            f"{MAX_SHEET_CELLS:,} cells, or {_FREE_CELLS:,} if nearly all are empty.",
+            "Delete any stray cells beyond the table, or save it as CSV.",
+        )
+    check_size(rows, columns, log)
 
 
 def fault(error: str) -> str:

@@ -15,14 +15,21 @@ from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineWorkbook
 
 from tailbook.files.formats.archives import open_zip, read_member
-from tailbook.files.formats.spreadsheet import UNCALCULATED, Rows, as_shown, changes_meaning, fault
-from tailbook.files.grid import check_size
+from tailbook.files.formats.spreadsheet import (
+    UNCALCULATED,
+    Rows,
+    as_shown,
+    changes_meaning,
+    check_extent,
+    fault,
+)
 from tailbook.files.log import Log
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _PREFIX = re.compile(rb"(</?)\w+:")
 _PLACE = re.compile(rb'\sr="([A-Za-z]+)(\d+)"')
 _FILLED = rb'<c r="%b"[^>]*(?<!/)>'
+_STYLED = rb'<c r="([A-Z]+)(\d+)"[^>]*?\ss="(%b)"'
 _ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s>/])([^>]*)>")
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*\st="e"[^>]*(?<!/)>(.*?)</c>', re.DOTALL)
 _FORMULA = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*)>\s*<f\b(.*?)</c>', re.DOTALL)
@@ -44,14 +51,14 @@ def xlsx_rows(content: bytes, sheet: str, log: Log) -> Rows:
         stale = b"fullCalcOnLoad" in read_member(file, "xl/workbook.xml")
     height = max(map(int, set(re.findall(_FILLED % rb"[A-Z]+(\d+)", xml))), default=0)
     width = max(map(_column, set(re.findall(_FILLED % rb"([A-Z]+)\d+", xml))), default=-1) + 1
-    check_size(height, width, log)
+    check_extent(height, width, len(xml), log)
     values = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(sheet)
     rows: Rows = values.to_python(skip_empty_area=False)  # type: ignore[assignment]
-    for style, number_format in formats.items():
-        for letters, digits in re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*\ss="%d"' % style, xml):
+    if formats:
+        for letters, digits, style in re.findall(_STYLED % b"|".join(formats), xml):
             row, column = int(digits) - 1, _column(letters)
             if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = as_shown(rows[row][column], number_format)
+                rows[row][column] = as_shown(rows[row][column], formats[style])
     for letters, digits, error in _faults(xml, stale):
         row, column = int(digits) - 1, _column(letters)
         rows.extend([] for _ in range(row + 1 - len(rows)))
@@ -68,7 +75,7 @@ def _sheets(file: ZipFile) -> Iterator[tuple[str, str, bool]]:
         link = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
         if link.get("Type").endswith("/worksheet"):
             path = posixpath.normpath(posixpath.join("/xl", link.get("Target")))[1:]
-            yield sheet.get("name"), path, sheet.get("state", "visible") == "visible"
+            yield sheet.attrib["name"], path, sheet.get("state", "visible") == "visible"
 
 
 def _part(file: ZipFile, name: str) -> Any:
@@ -87,7 +94,7 @@ def _check_parts(file: ZipFile) -> None:
                 raise ValueError("more strings are stated than fit")
 
 
-def _formats(file: ZipFile) -> dict[int, str]:
+def _formats(file: ZipFile) -> dict[bytes, str]:
     """The styles whose number format matters."""
     if "xl/styles.xml" not in file.namelist():
         return {}
@@ -95,7 +102,7 @@ def _formats(file: ZipFile) -> dict[int, str]:
     own = styles.iterfind("{*}numFmts/{*}numFmt")
     codes = _BUILT_IN_FORMATS | {code.get("numFmtId"): code.get("formatCode", "") for code in own}
     used = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {style: code for style, code in enumerate(used) if changes_meaning(code)}
+    return {b"%d" % style: code for style, code in enumerate(used) if changes_meaning(code)}
 
 
 def _with_places(xml: bytes) -> bytes:
