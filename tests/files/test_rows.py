@@ -225,6 +225,12 @@ def test_the_survey_works_while_questions_are_open():
     assert survey_of(project(GCPM, {"pool_pd": 0.01})).reconciliation["rows"].iloc[-1] == 715
 
 
+def test_the_lines_add_up_when_an_asset_has_two_amounts():
+    profile = "asset,date,ead,lgd / a,2100-01-01,5,1"
+    found = surveyed("asset,pd,ead,lgd / a,0.1,8,0.5 / b,0.1,2,0.5", exposures=profile)
+    assert found.reconciliation["exposure"].tolist() == [10, -8, 2]
+
+
 ROW = st.tuples(
     st.sampled_from(["a", "b", "c", ""]),
     st.sampled_from(["A", "Ba1", "D", "NR", "", "Q"]),

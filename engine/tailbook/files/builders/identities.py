@@ -13,6 +13,7 @@ from tailbook.files.cells.labels import read_labels
 from tailbook.files.grid import TEXT
 from tailbook.files.layout import Sheet
 from tailbook.files.log import quoted, rows_named
+from tailbook.files.texts import encoded
 
 _SECURITY_CODE = re.compile("isin|cusip|sedol|wkn|figi|ticker|security", re.IGNORECASE)
 
@@ -59,7 +60,7 @@ def identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[s
     names = borrower.distinct[0]
     lowered = pc.utf8_lower(names)
     if not lowered.equals(names) and not pc.ascii_upper(names).equals(names):
-        first = first_of_its_kind(lowered.dictionary_encode().indices.to_numpy())
+        first = first_of_its_kind(encoded(lowered)[1])
         if len(twins := np.flatnonzero(first != np.arange(len(first)))):
             sheet.log.note(
                 "Borrowers whose names differ only in letter case were kept apart, such as "

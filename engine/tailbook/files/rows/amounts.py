@@ -46,6 +46,9 @@ def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
 def clear_scheduled(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
     if scheduled:
         has, portfolio = np.any(list(scheduled.values()), axis=0), ledger.portfolio
+        twice = has & ledger.kept & (ledger.exposure != 0)  # an issue, but the lines must add up
+        lost = -float(ledger.exposure[twice].sum())
+        ledger.tell(twice, "Given both an ead and cashflows or exposures", exposure=lost)
         ledger.change(
             ead=np.where(has, np.nan, portfolio.ead), lgd=np.where(has, np.nan, portfolio.lgd)
         )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tailbook.files.cells.column import first_of_its_kind
 from tailbook.files.cells.labels import read_labels
 from tailbook.files.log import listed
 from tailbook.files.rows.ledger import Ledger, in_use, named
@@ -21,7 +20,7 @@ def settle_credit(ledger: Ledger, rated: Rated, scale: Scale, pools: Bools) -> B
     # A cell that could not be read has been reported, and says nothing of the borrower.
     unread = ~rated.decides & np.isnan(ledger.portfolio.pd)
     graded = ledger.kept & ~unrated & ~waiting & ~unread & ~pools
-    if ledger.portfolio.borrowers < len(ledger.portfolio):
+    if ledger.portfolio.borrowers < len(ledger.portfolio) and not _alike(ledger, rated):
         source = _align(ledger, scale, graded, unrated)
         graded, unrated, defaulted = graded[source], unrated[source], defaulted[source]
     if ledger.log.settings.defaulted == "exclude":
@@ -42,8 +41,8 @@ def settle_sectors(ledger: Ledger) -> None:
     portfolio = ledger.portfolio
     if "sector" not in portfolio.labels or portfolio.borrowers == len(portfolio):
         return
-    borrower, sector = portfolio.codes("borrower"), portfolio.codes("sector")
-    if (sector == sector[first_of_its_kind(borrower)]).all():
+    borrower, sector = portfolio.codes("borrower"), portfolio.labels["sector"].codes
+    if _constant(ledger, sector):
         return
     source = _leaders(borrower, ledger.kept & ledger.sheet.column("sector").filled, ledger.exposure)
     if (moved := ledger.kept & (sector != sector[source])).any():
@@ -63,6 +62,23 @@ def one_year_pds(ledger: Ledger, scale: Scale) -> Floats:
     labels = portfolio.labels["rating"]
     by_rating = np.array([scale.pds.get(name, np.nan) for name in labels.categories])
     return np.where(np.isnan(portfolio.pd), by_rating[labels.codes], portfolio.pd)
+
+
+def _alike(ledger: Ledger, rated: Rated) -> bool:
+    """A quick test that each borrower's rows agree, as they do in most books."""
+    portfolio = ledger.portfolio
+    if "rating" in portfolio.labels and not _constant(ledger, portfolio.labels["rating"].codes):
+        return False
+    if rated.decides.all() and not rated.rows("pd", "default", "unrated").any():
+        return True
+    return _constant(ledger, np.nan_to_num(portfolio.pd, nan=-1))
+
+
+def _constant(ledger: Ledger, values: np.ndarray) -> bool:
+    borrower = ledger.portfolio.labels["borrower"].codes
+    by_borrower = np.empty(ledger.portfolio.borrowers, values.dtype)
+    by_borrower[borrower] = values
+    return bool((by_borrower[borrower] == values).all())
 
 
 def _names(ledger: Ledger, rows: Bools) -> str:
