@@ -125,7 +125,7 @@ def test_long_columns_are_encoded_as_arrow_does(monkeypatch, repeats, collide):
     cells = pyarrow.array([f"{'é' * (n % 11)}{n}" for n in numbers], pyarrow.large_string())[3:]
     if collide:
         honest = texts._hashes
-        monkeypatch.setattr(texts, "_hashes", lambda cells: honest(cells) % 1_000)
+        monkeypatch.setattr(texts, "_hashes", lambda cells: honest(cells) << 54)
     names, codes = texts.encoded(cells)
     expected = cells.dictionary_encode()
     assert names.equals(expected.dictionary)

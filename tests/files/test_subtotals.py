@@ -86,3 +86,25 @@ def test_a_loan_without_a_code_is_kept_in_a_plain_list():
 def test_headings_and_a_footnote_with_commas():
     text = "borrower,rating,ead / Retail / a,A,1 / Banks,, / b,B,2 / Source: ledger, unaudited"
     assert read(text)[0].portfolio.ead.tolist() == [1, 2]
+
+
+def test_subtotals_by_rating():
+    text = "asset,rating,ead / a,A,1 / b,A,2 / ,A,3 / c,B,5 / d,B,6 / ,B,11 / ---,---,---"
+    assert read(text)[0].portfolio.ead.tolist() == [1, 2, 5, 6]
+
+
+def test_one_row_that_may_be_a_subtotal_or_a_loan_is_not_guessed():
+    text = "borrower,rating,ead,lgd / a,A,100,0.5 / b,B,100,0.5 / c,,200, / d,B,50,0.4"
+    found = read_table("portfolio", upload("portfolio", text)).issues
+    assert [(issue.code, issue.row) for issue in found] == [("possible_total", 4)]
+
+
+def test_round_amounts_do_not_make_subtotals_of_loans_without_a_code():
+    rng = np.random.default_rng(1)
+    amounts = rng.choice([50, 100, 250, 500, 1000], 600)
+    lines = (
+        f"N{at},,,{ead}" if rng.random() < 0.1 else f"N{at},X{at},BB,{ead}"
+        for at, ead in enumerate(amounts)
+    )
+    book, _ = read("\n".join(["Issuer,ISIN,rating,ead", *lines]))
+    assert book.portfolio.ead.sum() == amounts.sum()

@@ -1,92 +1,28 @@
 """Finds the table in a grid: its header, its body, and the rows that are neither."""
 
-import re
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 import pyarrow
-import pyarrow.compute as pc
 
+from tailbook.files.body import body_of
 from tailbook.files.cells.column import Column, mask
-from tailbook.files.grid import TEXT, Grid
+from tailbook.files.grid import Grid
 from tailbook.files.log import Header, Log, listed, quoted, rows_named
 from tailbook.files.mapping import (
-    NOT_USED,
     chosen_headers,
-    header_choices,
     map_columns,
-    setting_for,
 )
+from tailbook.files.sheet import Sheet as Sheet
+from tailbook.files.sheet import count_numbers
 from tailbook.files.synonyms import words
-from tailbook.files.tables import RESERVED, Schema, folded
+from tailbook.files.tables import Schema, folded
 from tailbook.files.units import AMOUNT_WORDS, BASIS_POINT_WORDS, PERCENT_WORDS, PERIOD_WORDS
 from tailbook.model import limits
-from tailbook.model.arrays import Bools, Ints
+from tailbook.model.arrays import Ints
 from tailbook.model.errors import InputError
 
-_NUMBER = re.compile(r"[-+(]?[.,]?\d[-+\d.,eE %)]*")
 _UNITS = {*f"{AMOUNT_WORDS} {BASIS_POINT_WORDS} {PERCENT_WORDS}".split(), *PERIOD_WORDS}
-_FOOTNOTE = re.compile(r"(?i)(?:sources?|notes?|quelle|fuente|nota|hinweis)\s?:|\*+ |generated ")
-_FOOTNOTE_ROWS = 30
-_NUMERIC = ("ead", "pd", "lgd", "cashflow", "recovery", "rate")
-
-
-@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Sheet:
-    """A table's body. In a matrix, the one known column holds the labels."""
-
-    known: dict[str, Column]  # by our name for them
-    others: list[Column]
-    header_row: int
-    rows: Ints
-    log: Log
-    left_out: tuple[tuple[str, Ints], ...] = ()  # each reason, with its rows
-    table: str = "portfolio"
-
-    def column(self, name: str) -> Column:
-        """A known column; all empty if the table lacks it."""
-        if name in self.known:
-            return self.known[name]
-        cells = pyarrow.nulls(len(self.rows), TEXT)
-        return Column(header=name, cells=cells, rows=self.rows, log=self.log)
-
-    @property
-    def columns(self) -> list[Column]:
-        return [*self.known.values(), *self.others]
-
-    def without(self, unwanted: Bools, reason: str, tell: bool = True) -> Self:
-        if not unwanted.any():
-            return self
-        if tell:
-            at = int(unwanted.argmax())
-            texts = [column.text(at) for column in self.columns if column.filled[at]]
-            text = next((text for text in texts if not _NUMBER.fullmatch(text)), texts[0])
-            rows = rows_named(self.rows[unwanted])
-            self.log.note(f"Left out as {reason}: {rows} ({quoted(text)}).")
-        keep = ~unwanted
-        return replace(
-            self,
-            known={name: column.take(keep) for name, column in self.known.items()},
-            others=[column.take(keep) for column in self.others],
-            rows=self.rows[keep],
-            left_out=(*self.left_out, (reason, self.rows[unwanted])),
-        )
-
-    def note_ignored(self) -> None:
-        if self.others:
-            self.log.note(f"Ignored: column {listed(column.header for column in self.others)}.")
-
-    def report_missing(self, name: str, remedy: str) -> None:
-        """Asks which column it is, if any is left that it could be."""
-        message = f"There is no column {name} among {listed(c.header for c in self.columns)}."
-        free = [*self.others, *(c for n, c in self.known.items() if c.guessed or n in RESERVED)]
-        if free:
-            choices = header_choices(name, free)
-            setting = setting_for(self.table, name)
-            self.log.ask("missing_column", message, setting, choices, self.header_row, name, remedy)
-        else:
-            self.log.error("missing_column", message, remedy, self.header_row, name)
 
 
 def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
@@ -99,7 +35,7 @@ def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
         text = next(cell for cell in head[titles[0]] if cell)
         log.note(f"Left out as a title above the header: {rows_named(rows)} ({quoted(text)}).")
         sheet = replace(sheet, left_out=(("a title above the header", rows), *sheet.left_out))
-    sheet = _body(sheet, schema)
+    sheet = body_of(sheet, schema)
     if not len(sheet.rows):
         log.stop("empty_table", "There is a header but no row.", "Add at least one.", numbers[top])
     if len(sheet.rows) > limits.MAX_ROWS:
@@ -127,15 +63,11 @@ def _header_position(head: list[list[str]], numbers: Ints, schema: Schema, log: 
             numbers[first],
         )
     for at, cells in rows.items():
-        if at < top and len(cells) >= max(3, len(rows[top])) and _count_numbers(cells) > 1:
+        if at < top and len(cells) >= max(3, len(rows[top])) and count_numbers(cells) > 1:
             message = f"This row looks like data, but the header is below it, in row {top + 1}."
             row = numbers[at]
             log.error("data_above_header", message, "Move the header up, or delete it.", row)
     return top
-
-
-def _count_numbers(cells: list[str]) -> int:
-    return sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
 
 
 def _list_header(rows: dict[int, list[str]], schema: Schema, log: Log) -> int | None:
@@ -144,7 +76,7 @@ def _list_header(rows: dict[int, list[str]], schema: Schema, log: Log) -> int | 
     scores = {}
     for at, cells in rows.items():
         names = {folded(c) if folded(c) in chosen else schema.name_of(c) for c in cells[:200]}
-        if _count_numbers(cells):  # in a row of data, Loan and Industry are values
+        if count_numbers(cells):  # in a row of data, Loan and Industry are values
             names = {folded(c) if folded(c) in chosen else schema.exact_name(c) for c in cells} | (
                 names if len(names) > 3 else set()
             )
@@ -154,7 +86,7 @@ def _list_header(rows: dict[int, list[str]], schema: Schema, log: Log) -> int | 
         return best
     for (at, cells), below in zip(rows.items(), list(rows.values())[1:], strict=False):
         full = len(cells) > 1 and 2 * len(cells) > width
-        if full and (scores[at] or (not _count_numbers(cells) and _count_numbers(below))):
+        if full and (scores[at] or (not count_numbers(cells) and count_numbers(below))):
             return at
     return best if scores[best] else None
 
@@ -165,7 +97,7 @@ def _matrix_header(rows: dict[int, list[str]], schema: Schema) -> int | None:
         if len(cells) > 1 and (schema.exact_name(cells[0]) or schema.exact_name(cells[-1])):
             return at
     for (at, cells), below in zip(rows.items(), list(rows.values())[1:], strict=False):
-        if 1 < len(below) <= len(cells) + 1 and 2 * _count_numbers(below[1:]) >= len(below) - 1:
+        if 1 < len(below) <= len(cells) + 1 and 2 * count_numbers(below[1:]) >= len(below) - 1:
             return at
     return None
 
@@ -223,7 +155,8 @@ def _cut(grid: Grid, head: list[list[str]], top: int, schema: Schema, log: Log) 
 def _are_units(cells: list[str]) -> bool:
     """A second header row, such as: EUR m, %, years."""
     said = [word for cell in cells for word in words(cell)]
-    return not all(cells) and bool(said) and _UNITS.issuperset(said) and not _count_numbers(cells)
+    unlabelled = not cells[0] or "%" in said  # US may be a borrower
+    return unlabelled and bool(said) and _UNITS.issuperset(said) and not count_numbers(cells)
 
 
 def _lacks_corner(headers: list[str], last: pyarrow.Array, used: list[int], schema: Schema) -> bool:
@@ -231,63 +164,6 @@ def _lacks_corner(headers: list[str], last: pyarrow.Array, used: list[int], sche
     first = headers[used[0]]
     shifted = bool(first) and not headers[used[-1]] and not schema.exact_name(first)
     return shifted and 2 * last.null_count < len(last)
-
-
-def _body(sheet: Sheet, schema: Schema) -> Sheet:
-    filled = np.zeros(len(sheet.rows), np.int16)
-    for column in sheet.columns:
-        filled += column.filled
-    sheet, filled = sheet.without(filled == 0, "empty", tell=False), filled[filled > 0]
-    remark = np.zeros(len(filled), bool) if schema.matrix else _split_footnotes(sheet, filled)
-    if (filled == 1).any() and len(sheet.columns) > 1:
-        below = np.arange(len(filled)) > np.flatnonzero((filled > 1) & ~remark).max(initial=-1)
-        alone = filled == 1
-        for column in sheet.columns:
-            lone = column.take(alone)
-            sentence = below[alone] & lone.matches(r"\pL.*\s|\s.*\pL|^\*")
-            remark[alone] |= sentence | lone.matches(r"^(?:#|```)")
-    sheet = _without_footnote_marks(sheet, remark).without(remark, "a remark")
-    if "asset" not in schema.columns and schema.columns[0] in sheet.known.keys() - {"borrower"}:
-        headers = {folded(column.header) for column in sheet.others}
-        if "total" not in headers:  # no row of these tables is an amount to reconcile
-            sheet = sheet.without(sheet.known[schema.columns[0]].matches("^total:?$"), "a total")
-    repeated = np.full(len(sheet.rows), len(sheet.columns) > 1 and not schema.matrix)
-    for column in sheet.columns:
-        if repeated.any():
-            header = pyarrow.scalar(column.header.removesuffix(NOT_USED), TEXT)
-            repeated &= mask(pc.equal(column.cells, header))
-    return sheet.without(repeated, "a repeat of the header")
-
-
-def _split_footnotes(sheet: Sheet, filled: np.ndarray) -> Bools:
-    """Last rows such as `Source: ledger, unaudited`, whose commas made several cells of them."""
-    found = np.zeros(len(filled), bool)
-    for at in range(len(filled) - 1, max(0, len(filled) - _FOOTNOTE_ROWS), -1):
-        texts = [text for column in sheet.columns if (text := column.text(at))]
-        amounts = [sheet.known[name].text(at) for name in _NUMERIC if name in sheet.known]
-        found[at] = any(map(_FOOTNOTE.match, texts)) and not _count_numbers(amounts)
-        if not found[at] and filled[at] > 1:
-            break
-    return found & (filled > 1)
-
-
-def _without_footnote_marks(sheet: Sheet, remark: Bools) -> Sheet:
-    """`Acme **` and `Acme` are one borrower, where a footnote explains the stars."""
-    if "borrower" not in sheet.known or not remark.any():
-        return sheet
-    rows = np.flatnonzero(remark)[-_FOOTNOTE_ROWS:]
-    starts = (re.match(r"[*#^†‡@]+", column.text(at)) for at in rows for column in sheet.columns)
-    if not (marks := sorted({start[0] for start in starts if start})):
-        return sheet
-    column = sheet.known["borrower"]
-    either = "|".join(rf"\Q{mark}\E" for mark in marks)
-    cells = pc.replace_substring_regex(
-        column.cells, rf"^([^*]*?[^\s*])(?:\s*(?:{either}))+$", r"\1"
-    )
-    if cells.equals(column.cells):
-        return sheet
-    sheet.log.note(f"The footnote marks {listed(marks)} were removed from the borrowers' names.")
-    return replace(sheet, known=sheet.known | {"borrower": replace(column, cells=cells)})
 
 
 def _check_widths(grid: Grid, top: int, sheet: Sheet, schema: Schema) -> None:

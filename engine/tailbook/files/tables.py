@@ -34,6 +34,8 @@ class Schema:
 
     def name_of(self, header: str) -> str | None:
         """The known column that a header most likely stands for, by our name or a synonym."""
+        if not any(map(str.isalpha, header[:100])):  # most cells that are tried are numbers
+            return None
         found = {name: fit for name, fit in self.fits(header).items() if fit > Fit.DOUBTFUL}
         return max(found, key=found.__getitem__, default=None)
 

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
-import pandas
 import pyarrow
 from numpy.typing import NDArray
 
@@ -50,18 +49,15 @@ def encoded(cells: pyarrow.Array) -> tuple[pyarrow.Array, Ints]:
     """The different texts in order of appearance, and each cell's position: -1 when null."""
     if cells.null_count == len(cells):
         return cells[:0], np.full(len(cells), -1)
-    if len(cells) >= LONG and not cells.null_count and _mostly_different(cells):
-        hashes = _hashes(cells)
-        if hashes is not None:
-            ordered = np.sort(hashes)
-            if (ordered[1:] != ordered[:-1]).all():
-                return cells, np.arange(len(cells))
-            codes, different = pandas.factorize(hashes.view(np.int64))
-            first = np.empty(len(different), np.int64)
-            first[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
-            texts = cells.take(first)
-            if texts.take(codes).equals(cells):  # else two texts share a hash
-                return texts, codes
+    many = len(cells) >= LONG and not cells.null_count and _mostly_different(cells)
+    if many and (hashes := _hashes(cells)) is not None:
+        first = _first_alike(hashes)
+        is_first = first == np.arange(len(first))
+        if is_first.all():
+            return cells, first
+        # Two texts may share a hash, and are then left to Arrow.
+        if cells.take(first[~is_first]).equals(cells.filter(~is_first)):
+            return cells.filter(is_first), (np.cumsum(is_first) - 1)[first]
     dictionary = cells.dictionary_encode()
     return dictionary.dictionary, dictionary.indices.fill_null(-1).to_numpy().astype(np.int64)
 
@@ -69,6 +65,22 @@ def encoded(cells: pyarrow.Array) -> tuple[pyarrow.Array, Ints]:
 def _mostly_different(cells: pyarrow.Array) -> bool:
     """Arrow's own table of texts is quick while it is small."""
     return len(cells[:LONG].unique()) > LONG / 4
+
+
+def _first_alike(hashes: NDArray[np.uint64]) -> Ints:
+    """For each hash, where it first occurs. Positions ride in the low bits of one quick sort."""
+    bits = np.uint64(len(hashes).bit_length())
+    keys = hashes >> bits << bits
+    keys |= np.arange(len(keys), dtype=np.uint64)
+    keys.sort()
+    top = keys >> bits
+    repeated = np.flatnonzero(top[1:] == top[:-1]) + 1
+    places = (keys ^ (top << bits)).view(np.int64)
+    begins = np.diff(repeated, prepend=-1) > 1
+    leaders = np.maximum.accumulate(np.where(begins, repeated - 1, 0))
+    first = np.arange(len(keys))
+    first[places[repeated]] = places[leaders]
+    return first
 
 
 def _hashes(cells: pyarrow.Array) -> NDArray[np.uint64] | None:

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.cells.numbers import read_numbers
-from tailbook.files.layout import Sheet
 from tailbook.files.log import Log, quoted, rows_named
+from tailbook.files.sheet import Sheet
 from tailbook.files.sums import beside_its_sum, rows_summed
 from tailbook.files.texts import may_hold, side_by_side
 from tailbook.model.arrays import Bools, Floats, Ints
@@ -35,30 +35,34 @@ def without_totals(sheet: Sheet, amount: str, needed: Sequence[Sequence[str]]) -
     fills = [np.any([column.filled for column in group], axis=0) for group in groups if group]
     nowhere = np.zeros(len(sheet.rows), bool)
     graded = fills[0] if groups[0] and amount not in needed[0] else nowhere
-    bare = _bare_rows(sheet, ~graded) if amount in sheet.known else nowhere
-    complete = np.logical_and.reduce([~bare, *fills])
+    # A subtotal by rating has a rating, and one with an average PD has a PD; neither has a name.
+    key = next((name for name in ("asset", "borrower") if name in sheet.known), None)
+    keyless = ~sheet.known[key].filled if key and sheet.known[key].filled.any() else nowhere
+    bare = _bare_rows(sheet, ~graded | keyless) if amount in sheet.known else nowhere
+    complete = np.logical_and.reduce([~bare | graded, *fills])
     called, only_word, no_name = _called_total(sheet, complete)
     if called.any() or bare.any():
         # The builder reads this column again, and reports on it then.
         quiet = replace(sheet.column(amount), log=Log("", sheet.log.settings))
         read = read_numbers(quiet, large=True, peers=list(sheet.known.values()))
         amounts = np.nan_to_num(read)
-        heading = bare & ~called & ~quiet.filled
+        heading = bare & ~graded & ~called & ~quiet.filled
         bare = bare & ~called & ~np.isnan(read)
         if bare.sum() > _MANY and beside_its_sum(amounts, bare).mean() < 0.25:
             bare = nowhere  # unrated loans, not subtotals
-        summed, unnamed = _sums(sheet, amounts, called, complete, bare, heading)
+        gaps = np.diff(sheet.rows, prepend=sheet.rows[0]) > 1
+        breaks = (gaps & (gaps.sum() <= _MANY)) | heading
+        light = (called & ~complete) | heading
+        summed = rows_summed(amounts, called | bare, light | bare, breaks)
+        unnamed = _unnamed_totals(sheet, summed, bare & (amounts != 0), light | bare, graded)
+        if (bare & (summed > 0) & ~unnamed).any():  # loans after all, which belong in the sums
+            summed = rows_summed(amounts, called | unnamed, light | unnamed, breaks)
         empty = ~np.any([quiet.filled, *fills], axis=0) | ((read == 0) & ~graded & no_name)
         total = (called & ~complete & ((summed > 0) | (only_word & empty))) | unnamed
         total |= only_word & (summed > 1)
         _report_doubts(sheet.column(amount), amounts, summed, called & ~total, no_name | ~complete)
-        if (doubt := bare & ~total & (summed > 1)).any():
-            sheet.log.note(
-                f"Counted, though equal to the sum of the rows beside it: "
-                f"{rows_named(sheet.rows[doubt])}. Delete any that is a subtotal."
-            )
         # In a statement with subtotals, only the lines with an identifier are holdings.
-        other = bare & ~total & _lacking(sheet, ["asset"], bare | called | heading)
+        other = bare & ~graded & ~total & _lacking(sheet, ["asset"], bare | called | heading)
         other &= bool(unnamed.any() or total.sum() > 1)
         heading |= other & (amounts == 0)
         sheet = _leave_out(sheet, amounts, total, heading, other & (amounts != 0))
@@ -122,29 +126,35 @@ def _may_say_total(column: Column) -> bool:
     return may_hold(column.distinct[0] if named else column.cells, _STEMS)
 
 
-def _sums(
-    sheet: Sheet, amounts: Floats, called: Bools, complete: Bools, bare: Bools, heading: Bools
-) -> tuple[Ints, Bools]:
-    """How many rows each one sums, and the bare rows that are totals though not called so.
+def _unnamed_totals(sheet: Sheet, summed: Ints, bare: Bools, unlike: Bools, graded: Bools) -> Bools:
+    """The bare rows that are totals, though not called so. `unlike` rows are not ordinary ones.
 
-    An unrated loan may equal its neighbours by chance, so the file must show a pattern.
+    A loan may equal its neighbours by chance, so the file must show a pattern.
     """
-    gaps = np.diff(sheet.rows, prepend=sheet.rows[0]) > 1
-    breaks = (gaps & (gaps.sum() <= _MANY)) | heading
-    light = (called & ~complete) | heading
-    summed = rows_summed(amounts, called | bare, light | bare, breaks)
     sums, several = bare & (summed > 0), bare & (summed > 1)
-    candidates, unlike = (bare & (amounts != 0)).sum(), bare | called | heading
-    others = [name for name in sheet.known if name not in ("pd", "rating")]
-    nameless = _lacking(sheet, ["asset"], unlike)
-    evident = _lacking(sheet, others, unlike) & (2 * sums.sum() >= candidates)
-    pattern = several.sum() > 1 and sums.sum() == candidates
-    everything = summed >= max(3, int((~unlike).sum()))
-    unnamed = sums & (nameless | evident | pattern | everything) & bool(several.any())
-    if (sums & ~unnamed).any():  # those are loans after all, and belong in the other sums
-        again = rows_summed(amounts, called | unnamed, light | unnamed, breaks)
-        summed = np.where(called, again, summed)
-    return summed, unnamed
+    if not several.any():
+        return several
+    share = sums.sum() / bare.sum()
+    gappy = _lacking(sheet, list(sheet.known.keys() - {"pd", "rating"}), unlike) & (share >= 0.5)
+    nameless = _lacking(sheet, ["asset"], unlike) & ~graded & (share >= 0.25)
+    found = sums & (gappy | nameless) & bool((unlike & (summed > 0)).sum() > 1)
+    found |= sums & bool(share == 1 and several.sum() > 1)
+    found |= sums & (summed >= max(3, int((~unlike).sum())))  # of the whole table
+    found |= several & (sum(column.filled for column in sheet.columns) == 1)
+    sheet.log.flag(
+        several & gappy & ~found,
+        sheet.rows,
+        None,
+        "possible_total",
+        "The row lacks cells that all others have, and equals the sum of the rows beside it.",
+        "Delete it if it is a total; fill it in if it is not.",
+    )
+    if (doubt := several & ~gappy & ~found).any():
+        sheet.log.note(
+            "Counted, though equal to the sum of the rows beside it: "
+            f"{rows_named(sheet.rows[doubt])}. Delete any that is a subtotal."
+        )
+    return found
 
 
 def _lacking(sheet: Sheet, names: Sequence[str], unlike: Bools) -> Bools:
