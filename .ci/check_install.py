@@ -37,7 +37,7 @@ def check_dashboard(venv: Path, folder: str) -> None:
                 args=["--disable-background-networking", "--disable-component-update"],
             )
             page = browser.new_page()
-            page.goto(f"http://127.0.0.1:{port}")
+            page.goto(f"http://127.0.0.1:{port}", timeout=1000 * PATIENCE_SECONDS)
             for part in (page.get_by_test_id("stMetricValue"), page.locator(".js-plotly-plot")):
                 expect(part.first).to_be_visible(timeout=1000 * PATIENCE_SECONDS)
             expect(page.get_by_test_id("stException")).to_have_count(0)
