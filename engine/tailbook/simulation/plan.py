@@ -71,7 +71,7 @@ def plan_of(inputs: Inputs) -> Plan:
     if inputs.settings.start is None:
         notes.append(f"No start date was set: the run starts today, {timeline.start}.")
     if inputs.yield_curve is None:
-        notes.append("No yield curve: losses are not discounted.")
+        notes.append("No yield curve: amounts are taken as they stand, not discounted.")
 
     world: WorldStage
     events: EventStage
