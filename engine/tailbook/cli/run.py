@@ -17,7 +17,7 @@ def run(
     paths: Annotated[
         list[Path],
         typer.Argument(
-            metavar="PROJECT...",
+            metavar="PROJECT",
             help="A folder, a zip, a workbook, a CCruncher file, or one or more tables.",
         ),
     ],
