@@ -56,8 +56,8 @@ def _rules(sheet: Sheet) -> Bools:
     """Rows that hold nothing but dashes or the like."""
     found = np.ones(len(sheet.rows), bool)
     for column in sheet.columns:
-        content, offsets = raw(column.cells)
-        if found.any() and len(content):
+        if found.any() and column.filled.any():
+            content, offsets = raw(column.cells)
             found &= ~column.filled | _STARTS_A_RULE[content.take(offsets[:-1], mode="clip")]
     for column in sheet.columns if found.any() else ():
         cells = column.take(found)

@@ -22,6 +22,7 @@ from tailbook.model import limits
 from tailbook.model.arrays import Ints
 from tailbook.model.errors import InputError
 
+_SURE_HEADER = 3  # with more known columns than this, and data below, the search ends
 _UNITS = {*f"{AMOUNT_WORDS} {BASIS_POINT_WORDS} {PERCENT_WORDS}".split(), *PERIOD_WORDS}
 
 
@@ -81,6 +82,8 @@ def _list_header(rows: dict[int, list[str]], schema: Schema, log: Log) -> int | 
                 names if len(names) > 3 else set()
             )
         scores[at] = len(names - {None})
+        if count_numbers(cells) and max(scores.values()) > _SURE_HEADER:
+            break
     best, width = max(scores, key=scores.__getitem__), max(map(len, rows.values()))
     if scores[best] > 1:
         return best

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import pyarrow
@@ -35,8 +36,7 @@ class Sheet:
         """A known column; all empty if the table lacks it."""
         if name in self.known:
             return self.known[name]
-        cells = pyarrow.nulls(len(self.rows), TEXT)
-        return Column(header=name, cells=cells, rows=self.rows, log=self.log)
+        return Column(header=name, cells=_no_cells(len(self.rows)), rows=self.rows, log=self.log)
 
     @property
     def columns(self) -> list[Column]:
@@ -74,6 +74,11 @@ class Sheet:
             self.log.ask("missing_column", message, setting, choices, self.header_row, name, remedy)
         else:
             self.log.error("missing_column", message, remedy, self.header_row, name)
+
+
+@lru_cache(maxsize=1)
+def _no_cells(rows: int) -> pyarrow.Array:
+    return pyarrow.nulls(rows, TEXT)
 
 
 def count_numbers(cells: list[str]) -> int:

@@ -50,4 +50,5 @@ def beside_its_sum(amounts: Floats, marked: Bools) -> Bools:
     at = np.flatnonzero(marked)
     sums = np.append(0, np.cumsum(np.where(marked, 0, amounts)))
     runs = np.diff(sums[np.concatenate([[0], at, [len(amounts)]])])
-    return np.isclose(amounts[at], runs[:-1], 1e-3) | np.isclose(amounts[at], runs[1:], 1e-3)
+    above, below = (np.isclose(amounts[at], run, 1e-3) for run in (runs[:-1], runs[1:]))
+    return np.asarray(above | below)

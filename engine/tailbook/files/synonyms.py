@@ -135,7 +135,7 @@ def _fit(said: list[str], name: str) -> Fit | None:
 def _vocabulary(name: str) -> tuple[frozenset[str], dict[str, Fit]]:
     """Phrases are kept without spaces, so that MATURITYDATE and Kundennummer are found too."""
     beside = _BESIDE.get(name, "").split()
-    phrases = {}
+    phrases: dict[str, Fit] = {}
     for fit, lists in (
         (Fit.DOUBTFUL, _DOUBTFUL),
         (Fit.VAGUE, _VAGUE),

@@ -16,7 +16,8 @@ _LONGEST_HASHED = 64
 _CHUNK = 1 << 15  # cells hashed at a time, so that the work stays in the processor's cache
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(_WORD + 1)], np.uint64)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 def side_by_side(
@@ -48,7 +49,7 @@ def may_hold(cells: pyarrow.Array, words: Sequence[bytes]) -> bool:
 def encoded(cells: pyarrow.Array) -> tuple[pyarrow.Array, Ints]:
     """The different texts in order of appearance, and each cell's position: -1 when null."""
     if cells.null_count == len(cells):
-        return cells[:0], np.full(len(cells), -1)
+        return cells[:0], np.broadcast_to(np.int64(-1), len(cells))
     many = len(cells) >= LONG and not cells.null_count and _mostly_different(cells)
     if many and (hashes := _hashes(cells)) is not None:
         first = _first_alike(hashes)
@@ -59,7 +60,8 @@ def encoded(cells: pyarrow.Array) -> tuple[pyarrow.Array, Ints]:
         if cells.take(first[~is_first]).equals(cells.filter(~is_first)):
             return cells.filter(is_first), (np.cumsum(is_first) - 1)[first]
     dictionary = cells.dictionary_encode()
-    return dictionary.dictionary, dictionary.indices.fill_null(-1).to_numpy().astype(np.int64)
+    codes = dictionary.indices.fill_null(-1) if cells.null_count else dictionary.indices
+    return dictionary.dictionary, codes.to_numpy().astype(np.int64)
 
 
 def _mostly_different(cells: pyarrow.Array) -> bool:

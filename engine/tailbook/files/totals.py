@@ -85,7 +85,7 @@ def _bare_rows(sheet: Sheet, ungraded: Bools) -> Bools:
     if not ungraded.any():
         return ungraded
     filled = np.sum([column.filled for column in sheet.columns], axis=0, dtype=np.int16)
-    bare = ungraded & (filled < filled.max())
+    bare: Bools = ungraded & (filled < filled.max())
     if bare.any():
         labels = np.zeros(int(bare.sum()), np.int16)
         for column in sheet.columns:
@@ -137,7 +137,7 @@ def _unnamed_totals(sheet: Sheet, summed: Ints, bare: Bools, unlike: Bools, grad
     share = sums.sum() / bare.sum()
     gappy = _lacking(sheet, list(sheet.known.keys() - {"pd", "rating"}), unlike) & (share >= 0.5)
     nameless = _lacking(sheet, ["asset"], unlike) & ~graded & (share >= 0.25)
-    found = sums & (gappy | nameless) & bool((unlike & (summed > 0)).sum() > 1)
+    found: Bools = sums & (gappy | nameless) & bool((unlike & (summed > 0)).sum() > 1)
     found |= sums & bool(share == 1 and several.sum() > 1)
     found |= sums & (summed >= max(3, int((~unlike).sum())))  # of the whole table
     found |= several & (sum(column.filled for column in sheet.columns) == 1)

@@ -14,12 +14,14 @@ from tailbook.files.grid import NO_TEXT
 from tailbook.files.log import rows_named
 from tailbook.files.synonyms import words
 from tailbook.files.tables import RATES, says_percent
+from tailbook.files.texts import side_by_side
 from tailbook.files.units import BASIS_POINT_WORDS, PERIOD_WORDS
 from tailbook.model import limits
 from tailbook.model.arrays import Bools, Floats
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _SAMPLE = 1_000
+_PART = 1 << 17
 
 
 def read_numbers(column: Column, *, large: bool = False, peers: Sequence[Column] = ()) -> Floats:
@@ -47,14 +49,16 @@ def _as_written(column: Column, large: bool, peers: Sequence[Column]) -> tuple[F
     values, signed = _plain(column, large), np.zeros(len(column.rows), bool)
     if values is None:
         values, signed = _spelt(column, large, peers)
-    huge = np.abs(values) > limits.MAX_AMOUNT
+    values = values + 0.0  # turns -0 into 0
+    huge = (values > limits.MAX_AMOUNT) | (values < -limits.MAX_AMOUNT)
     column.flag(
         huge,
         "number_too_large",
         lambda at: f"{column.quote(at)} passes the limit of {limits.MAX_AMOUNT:g}.",
         "Correct it, or use a larger unit.",
     )
-    return np.where(huge, np.nan, values) + 0.0, signed  # the sum turns -0 into 0
+    values[huge] = np.nan
+    return values, signed
 
 
 def read_amounts(column: Column, peers: Sequence[Column], *, signed: bool = False) -> Floats:
@@ -107,7 +111,8 @@ def from_percent(values: Floats) -> Floats:
     """Moves the point in the digits: 0.07 / 100 is not the float that 0.0007 is."""
     if values.ndim == 1 and len(values) > _SAMPLE and len(np.unique(values[:_SAMPLE])) < 100:
         encoded = pyarrow.array(values).dictionary_encode()  # few texts to write
-        return from_percent(encoded.dictionary.to_numpy()[None])[0][encoded.indices.to_numpy()]
+        different = from_percent(encoded.dictionary.to_numpy()[None])
+        return np.asarray(different.take(encoded.indices.to_numpy()))
     simple = (np.abs(values) > 1e-5) & (np.abs(values) < 1e9)  # written without an exponent
     digits = pyarrow.array(np.where(simple, values, 0).ravel()).cast(pyarrow.string())
     moved = _floats(pc.binary_join_element_wise(digits, "e-2", "")).reshape(values.shape)
@@ -122,7 +127,8 @@ def _plain(column: Column, large: bool) -> Floats | None:
     """The fast path: numbers as a program writes them, with nothing to decide."""
     try:
         _floats(column.cells[:_SAMPLE])  # a cast that fails is slow
-        values = _floats(column.cells)
+        parts = [column.cells[at : at + _PART] for at in range(0, len(column.cells) + 1, _PART)]
+        values = np.concatenate(side_by_side(_floats, parts, len(column.cells)))
     except pyarrow.ArrowInvalid:
         return None
     if (np.isfinite(values) != column.filled).any():

@@ -16,6 +16,8 @@ def rate_unit(column: Column, values: Floats, setting: str, headed: str | None) 
 
     `headed` is the unit in the column's header.
     """
+    if not headed and setting == "lgd_unit" and np.fmax.reduce(values) < 1:
+        return None  # the usual case, first for speed
     positive = values[(values > 0) & (values <= 100)]
     if not len(positive) or headed == "basis points":
         return headed

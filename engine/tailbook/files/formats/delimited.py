@@ -34,7 +34,9 @@ def read_delimited(content: bytes, schema: Schema, log: Log) -> Grid:
         content += b"\n"
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
     marks = [mark for mark in _SEPARATORS if mark in sample] or _SEPARATORS
-    separator = max(marks, key=lambda mark: _fit(_records(sample, mark), schema))
+    separator = marks[0]
+    if len(marks) > 1:
+        separator = max(marks, key=lambda mark: _fit(_records(sample, mark), schema))
     has_quotes = b'"' in content
     if has_quotes and f'{separator} "' in sample:
         mark = re.escape(separator.encode())
