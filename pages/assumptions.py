@@ -128,7 +128,7 @@ def repair() -> None:
         return
     with st.container(border=True):
         st.markdown("**These correlations cannot all hold at once.** The nearest valid ones move:")
-        three = st.column_config.NumberColumn
+        number = st.column_config.NumberColumn
         display.table(
             moves,
             key="correlation-repair",
@@ -136,9 +136,9 @@ def repair() -> None:
             column_config={
                 "first": "Between",
                 "second": "And",
-                "given": three("Given", format="%.4f"),
-                "repaired": three("Nearest valid", format="%.4f"),
-                "change": three("Change", format="%+.4f"),
+                "given": number("Given", format="%.4f"),
+                "repaired": number("Nearest valid", format="%.4f"),
+                "change": number("Change", format="%+.4f"),
             },
         )
         controls.switch("repair_correlations", "Use the nearest valid matrix")
@@ -191,7 +191,8 @@ def correlations() -> None:
         "**Edit a cell** and the book reruns; its mirror cell follows. "
         + ("The diagonal is not used." if by_borrower else meaning)
     )
-    editor.matrix("correlations", frame, apply)
+    names = ["borrower" if by_borrower else frame.columns[0], *frame.columns[1:]]
+    editor.matrix("correlations", frame.set_axis(names, axis=1), apply)
 
 
 def discounting() -> None:

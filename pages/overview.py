@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.shared import display, jobs, results, state
+from pages.shared import display, exposure, jobs, results, state
 from tailbook.views import distribution, formats, paths, sentences, tables
 from tailbook.views.terms import TERMS
 
@@ -13,6 +13,8 @@ settings, currency = result.settings, result.settings.currency
 with choice, st.container(horizontal_alignment="right"):
     level = results.choose_level(result)
 results.describe(result)
+with st.container():
+    exposure.ended()
 
 marks = {"expected_loss": result.expected_loss, "var": result.var(level), "es": result.es(level)}
 capital = result.economic_capital(level)

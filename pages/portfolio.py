@@ -29,6 +29,7 @@ with st.container():
 state.show_run()
 with st.container():
     treatments.assumed_lgd()
+    exposure.ended()
     exposure.totals()
     if state.project() is not None:
         with st.container(horizontal=True, vertical_alignment="center"):

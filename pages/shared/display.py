@@ -121,7 +121,7 @@ def issues(problems: Sequence[Issue], report: Sequence[Issue] = (), key: str = "
             frame.rename(columns=str.capitalize), hide_index=True, placeholder="", height=250
         )
         if count > MAX_TABLE_ROWS:
-            st.caption(f"The first {MAX_TABLE_ROWS:,}. The report has all {count:,}.")
+            st.caption(f"The first {MAX_TABLE_ROWS:,} of {count:,} rows. The report has them all.")
     report_download(report or problems, (), key)
 
 

@@ -12,6 +12,7 @@ from tailbook.views import formats, inputs_figures, inputs_profile
 from tailbook.views.terms import TERMS, Term
 
 _ASSETS_LISTED = 5_000
+_MANY_ENDED = 0.05
 _HHI = Term("HHI", "The sum of the borrowers' squared shares of the exposure. 1 is a single name.")
 _NAMES = Term("Effective names", "1 / HHI: so many equal borrowers would be as concentrated.")
 
@@ -33,6 +34,20 @@ def totals() -> None:
     with st.container(horizontal=True):
         for term, value in figures.items():
             st.metric(term.label, display.text(value), help=term.help, border=True)
+
+
+def ended() -> None:
+    """An old export, run from today, would show a small loss for no better reason."""
+    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    if profile is None or (bands := profile.by_maturity) is None:
+        return
+    count, assets = bands["assets"][bands["name"] == "Ended"].sum(), bands["assets"].sum()
+    if count >= _MANY_ENDED * assets:
+        st.warning(
+            f"**{count:,} of the {assets:,} assets ended before the start, so they count for "
+            "nothing.** If the file is from an earlier date, set **Start** in the sidebar to it.",
+            icon=":material/event_busy:",
+        )
 
 
 def concentration() -> None:
@@ -58,10 +73,11 @@ def concentration() -> None:
             display.download_csv(frame, f"exposure-by-{name}")
     with places[1] if len(given) == 1 else st.container():
         st.subheader("Largest names", anchor=False)
+        largest = profile.largest[profile.largest["exposure"] > 0]
         display.table(
-            inputs_profile.with_names(profile.largest, inputs_of(project).portfolio),
+            inputs_profile.with_names(largest, inputs_of(project).portfolio),
             key="largest-names",
-            height="content" if len(profile.largest) <= 10 else 398,
+            height="content" if len(largest) <= 10 else 398,
             column_config={
                 "borrower": "Borrower",
                 "exposure": "Exposure",

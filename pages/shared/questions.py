@@ -11,6 +11,28 @@ from tailbook.model.errors import InputError, Issue
 
 _MOST_BUTTONS = 4
 _MOST_RATINGS = 40
+_OPEN_ENDED = {"states": "Or type them, such as A,B,D", "pool_pd": "Or type it, such as 0.02"}
+_TITLES = {
+    "columns": "Which column is it?",
+    "ratings": "How should these ratings be read?",
+    "exclude": "Do these rows belong in the run?",
+    "unrated": "What about the rows with no rating?",
+    "negative_exposure": "What about the negative exposures?",
+    "pool_pd": "How risky is one member of a pool?",
+    "pd_unit": "Percent or fractions?",
+    "lgd_unit": "Percent or fractions?",
+    "date_order": "Day first or month first?",
+    "decimal_mark": "Which is the decimal mark?",
+    "encoding": "Which encoding does the file have?",
+    "states": "Which ratings does the matrix hold?",
+    "transition_months": "Which period should be used?",
+    "repair_correlations": "Use the nearest valid correlations?",
+}
+_OTHERWISE = {
+    "ratings": "Better still, give each its own place or PD under Ratings on the Portfolio page.",
+    "repair_correlations": "Or mend them under Correlations on the Assumptions page, which shows "
+    "all that would move.",
+}
 
 
 def draw(shelf: Shelf, error: InputError) -> None:
@@ -50,27 +72,27 @@ def _question(shelf: Shelf, setting: str, issue: Issue) -> None:
     key = f"ask_{setting}_in_{shelf.current.identity}"
     labels = {value: _label(value, label) for value, label in issue.choices}
     with st.container(border=True):
-        _wording(issue.message, issue)
+        _wording(setting.partition(".")[0], issue)
         answer = None
         if 0 < len(labels) <= _MOST_BUTTONS:
             with st.container(horizontal=True):
                 for value, label in labels.items():
                     if st.button(display.text(label), key=f"{key}_{value}"):
                         answer = value
-        if not 0 < len(labels) <= _MOST_BUTTONS or setting == "states":
+        if not 0 < len(labels) <= _MOST_BUTTONS or setting in _OPEN_ENDED:
             listed = labels if len(labels) > _MOST_BUTTONS else {}
             with st.form(key, border=False), _row():
-                typed = _field(listed, f"{key}_value")
+                typed = _field(listed, f"{key}_value", _OPEN_ENDED.get(setting, "Type your answer"))
                 if st.form_submit_button("Answer", type="primary", key=f"{key}_submit"):
                     answer = typed
         if answer is not None:
             submit(shelf, {setting: answer})
 
 
-def _field(labels: Mapping[str, str], key: str) -> str | None:
+def _field(labels: Mapping[str, str], key: str, hint: str) -> str | None:
     options: dict[str, Any] = {"key": key, "label_visibility": "collapsed", "width": 420}
     if not labels:
-        return st.text_input("Answer", placeholder="Type your answer", **options).strip() or None
+        return st.text_input("Answer", placeholder=hint, **options).strip() or None
     chosen: str | None = st.selectbox(
         "Answer", list(labels), index=None, format_func=labels.__getitem__, **options
     )
@@ -123,10 +145,13 @@ def _ratings(shelf: Shelf, asked: Mapping[str, Issue]) -> None:
             submit(shelf, given)
 
 
-def _wording(message: str, issue: Issue) -> None:
-    st.markdown(f":blue[:material/help:] **{display.text(message)}**")
-    if place := display.place(issue):
-        st.caption(display.text(place), help=display.text(issue.remedy))
+def _wording(setting: str, issue: Issue) -> None:
+    title = _TITLES.get(setting, f"What is {display.text(setting)}?")
+    place = display.text(display.place(issue))
+    st.markdown(
+        f":blue[:material/help:] **{title}** &nbsp; {place and f':small[:gray[{place}]]'}  \n"
+        f"{display.text(issue.message)} {_OTHERWISE.get(setting, '')}"
+    )
 
 
 def _label(value: str, label: str) -> str:

@@ -86,7 +86,7 @@ def test_a_bad_upload_marks_the_result_and_can_be_removed(small):
 def test_a_file_that_is_no_table_gets_a_message_on_every_page(small, content):
     small.upload("portfolio", content)
     for page in ("portfolio", "assumptions", "overview", "breakdown"):
-        assert small.open(page).app.error
+        assert small.open(page).app.error or "Which column is it?" in small.text
         assert small.result is None
 
 

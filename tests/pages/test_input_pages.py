@@ -1,5 +1,7 @@
 """What the Portfolio and Assumptions pages show."""
 
+import datetime
+
 import pytest
 
 from tailbook.files.samples import SAMPLES
@@ -55,3 +57,10 @@ def test_a_file_name_stays_text(small):
 def test_the_largest_names_are_named_even_without_a_borrower_column(small):
     small.upload("portfolio", "land,pd,ead,lgd\nAlba,0.1,1,1\nNA,0.1,3,1\nCymru,0.1,2,1\n")
     assert list(small.table("share")["borrower"]) == ["NA", "Cymru", "Alba"]
+
+
+def test_an_old_export_is_not_taken_for_a_safe_book(small):
+    old = "asset,pd,ead,lgd,maturity\na,0.1,9,1,2019-06-30\nb,0.1,1,1,2190-06-30\n"
+    assert "1 of the 2 assets ended" in small.upload("portfolio", old).text
+    assert "1 of the 2 assets ended" in small.open("overview").text
+    assert "assets ended" not in small.set(start=datetime.date(2016, 1, 1)).text

@@ -20,7 +20,9 @@ def draw() -> None:
     if header is None:
         st.caption("No header was found in this table. Its cells can be changed under Cells.")
         return
-    st.caption(f"Each box holds the column of yours, from row {header.row}, that is read as this.")
+    st.caption(
+        f"Your columns, as headed in row {header.row}. Choose another to change what is read."
+    )
     names = [name for name in SCHEMAS[table].columns if name not in RESERVED]
     for first in range(0, len(names), _ACROSS):
         for place, name in zip(st.columns(_ACROSS), names[first : first + _ACROSS], strict=False):

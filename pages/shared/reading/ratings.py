@@ -44,7 +44,7 @@ def draw() -> None:
             "used": column.SelectboxColumn("On the scale", options=places),
             "own_pd": column.NumberColumn("Your PD (%)", min_value=0, max_value=100, step=1e-6),
             "pd": column.NumberColumn("One-year PD (%)", format="%.3f"),
-            "how": "How",
+            "how": column.TextColumn("How", width=260),
             "rows": column.NumberColumn("Rows", format="%,d"),
             "exposure": column.NumberColumn("Exposure", format="%,.0f"),
         },

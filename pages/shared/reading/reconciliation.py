@@ -13,9 +13,12 @@ def draw() -> None:
     else:
         # Unlike a grid, this table wraps its long reasons.
         words = {name: lines[name].fillna("").map(display.text) for name in ("item", "examples")}
-        shown = lines.assign(**words).set_axis(["Item", "Rows", "Exposure", "Where"], axis=1)
+        shown = lines.assign(**words, rows=lines["rows"].astype(float)).set_axis(
+            ["Item", "Rows", "Exposure", "Where"], axis=1
+        )
+        shown.loc[(shown["Rows"] == 0) & (shown["Exposure"] == 0), ["Rows", "Exposure"]] = None
         st.table(
-            shown.style.format({"Rows": "{:,.0f}", "Exposure": "{:,.2f}"}, na_rep=""),
+            shown.style.format({"Rows": "{:,.0f}", "Exposure": "{:,.2f}"}, na_rep="\xa0"),
             hide_index=True,
             border="horizontal",
         )
@@ -28,9 +31,7 @@ def left_out() -> None:
     lines = state.shelf().current.survey().reconciliation
     if len(lines) and (gone := lines["rows"].iloc[0] - lines["rows"].iloc[-1]):
         read = lines["rows"].iloc[0]
-        st.caption(
-            f"Left out: {gone:,} of the {read:,} rows read. The reconciliation below says why."
-        )
+        st.caption(f"Left out: {gone:,} of the {read:,} rows read. The reconciliation says why.")
 
 
 def notes() -> tuple[str, ...]:
