@@ -130,10 +130,11 @@ def test_rules_that_cannot_be_meant(rule, code):
 
 
 def test_derivatives_are_not_read_as_loans():
-    text = "Instrument type,pd,ead,lgd / Bond,0.1,70,1 / CDS,0.1,50,1"
+    text = "Instrument type,pd,notional,lgd / Bond,0.1,70,1 / CDS,0.1,50,1"
     [issue] = issues(text)
-    assert (issue.row, issue.setting) == (3, "exclude")
-    assert_allclose([loss(text, {"exclude": value}) for value, _ in issue.choices], [7, 12])
+    assert (issue.row, issue.setting) == (3, "derivatives")
+    assert_allclose([loss(text, {"derivatives": value}) for value, _ in issue.choices], [7, 12])
+    assert loss(text.replace("notional", "ead")) == pytest.approx(12)
 
 
 def test_lots_of_one_security():

@@ -18,10 +18,12 @@ _LETTERS = (
     ("c", "c"),
 )
 _LETTER = {spelling: at for at, spellings in enumerate(_LETTERS) for spelling in spellings}
-_CCC = _LETTER["ccc"]
+DOUBLE_A, TRIPLE_C = _LETTER["aa"], _LETTER["ccc"]
 _NOTCH = {"+": -1, "": 0, "-": 1, "1": -1, "2": 0, "3": 1, "(high)": -1, "(low)": 1}
 _GRADE = re.compile(r"([a-c]{1,3}) ?(\+|-|[123]|\(high\)|\(low\)|)")
-_LOWEST_BUCKET = re.compile(r"cs|(?:ccc|caa|cc|ca) ?(?:[-/]|to) ?c|(?:ccc|caa) (?:and|or|&) \w+")
+_LOWEST_BUCKET = re.compile(
+    r"cs|(?:ccc|caa|cc|ca) ?(?:[-/]|to) ?c[ac]?|(?:ccc|caa) (?:and|or|&) \w+"
+)
 
 _DEFAULTED = re.compile(r"d{1,3}|[srl]d|(?:in )?default(?:ed)?")
 _UNRATED = re.compile(
@@ -67,7 +69,7 @@ def match_rating(given: str, scale: Sequence[str]) -> Match:
         return Match("unrated", how="not rated")
     if text in spelt:
         return Match("rated", spelt[text], "without its watch or other mark")
-    if (grade := _grade(text)) is None and (local := _NATIONAL.sub("", text)) != text:
+    if (grade := grade_of(text)) is None and (local := _NATIONAL.sub("", text)) != text:
         found = match_rating(local, scale)
         if found.kind == "rated":
             return Match("national", found.name, "on a national scale")
@@ -79,19 +81,20 @@ def _plain(text: str) -> str:
     return " ".join(re.sub("[‐‑‒–—−]", "-", text[:100]).casefold().split())
 
 
-def _grade(text: str) -> tuple[int, int] | None:
+def grade_of(text: str) -> tuple[int, int] | None:
     """The letter, counted from AAA, and the notch from -1 (best) to 1."""
+    text = _plain(text)
     if _LOWEST_BUCKET.fullmatch(text):
         return _LETTER["cc" if re.match(r"c[ca]\b", text) else "ccc"], 0
     found = _GRADE.fullmatch(text)
     if found is None or found[1] not in _LETTER:
         return None
     letter, notch = _LETTER[found[1]], _NOTCH[found[2]]
-    return None if notch and not 0 < letter <= _CCC else (letter, notch)
+    return None if notch and not 0 < letter <= TRIPLE_C else (letter, notch)
 
 
 def _place(grade: tuple[int, int], scale: Sequence[str]) -> Match:
-    known = {found: name for name in reversed(scale) if (found := _grade(_plain(name)))}
+    known = {found: name for name in reversed(scale) if (found := grade_of(name))}
     if grade in known:
         return Match("rated", known[grade], "the same grade in another spelling")
     letter, notch = grade
@@ -99,7 +102,7 @@ def _place(grade: tuple[int, int], scale: Sequence[str]) -> Match:
         nearest = min(same_letter, key=lambda each: (abs(each[1] - notch), -each[1]))
         return Match("rated", known[nearest], "its letter grade, as the scale lacks that notch")
     # Published matrices pool CCC and below under one name or another.
-    if letter >= _CCC and (lowest := [each for each in known if each[0] >= _CCC]):
+    if letter >= TRIPLE_C and (lowest := [each for each in known if each[0] >= TRIPLE_C]):
         worse = [each for each in lowest if each > grade]
         nearest = min(worse) if worse else max(lowest)
         return Match("rated", known[nearest], "the scale's nearest grade of CCC and below")

@@ -14,19 +14,6 @@ ISSUERS = re.compile(
     r"n|#.*|count|(?:n|no\.?|num|number)[ _].+|(?:.*[ _])?(?:issuers|obligors|borrowers|companies)"
     r"|.+[ _]count|.*outstanding.*|observations"
 )
-_LETTERS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C")
-_MOODYS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CC"}
-_NOTCHES = {"+": 0, "1": 0, "": 1, "2": 1, "-": 2, "−": 2, "3": 2}
-_AGENCY = re.compile(r"([A-C]{1,3}) ?([-−+123]?)(?: ?[-/] ?C[AC]?)?")
-DOUBLE_A, TRIPLE_C = _LETTERS.index("AA"), _LETTERS.index("CCC")
-
-
-def agency_rank(name: str) -> tuple[int, int] | None:
-    """The letter grade and the notch of an agency's rating, each counted from the best."""
-    found = _AGENCY.fullmatch(name.upper())
-    if not found or (letters := _MOODYS.get(found[1], found[1])) not in _LETTERS:
-        return None
-    return _LETTERS.index(letters), _NOTCHES[found[2]]
 
 
 def is_state(name: str) -> bool:

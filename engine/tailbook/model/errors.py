@@ -67,11 +67,11 @@ def question(
     if example != "true":
         flag += " " + shlex.quote(f"{key}={example}" if key else example)
     options = [
-        value if label in ("", value) else f"{value} ({label})"
+        value if label in ("", value) else f"{value or 'nothing'} ({label})"
         for value, label in list(choices.items())[:_CHOICES_LISTED]
     ]
-    more = ", ..." if len(values) > _CHOICES_LISTED else ""
-    listing = f": {', '.join(options)}{more}" if len(values) > 1 else ""
+    more = "; ..." if len(values) > _CHOICES_LISTED else ""
+    listing = f": {'; '.join(options)}{more}" if len(values) > 1 else ""
     return Issue(
         code=code,
         message=message,

@@ -22,7 +22,7 @@ READING_KEYS = frozenset(
 )
 LINKING_KEYS = frozenset(
     {"ratings", "rating_pds", "exclude", "default_lgd", "unrated", "defaulted", "two_ratings"}
-    | {"negative_exposure", "pool_pd", "start", "by"}
+    | {"negative_exposure", "derivatives", "pool_pd", "start", "by"}
 )
 
 
@@ -137,6 +137,11 @@ class Settings(BaseModel):
         default="worst",
         description="A borrower whose rows differ in rating or PD takes the worst, the best, or "
         "that of its largest row.",
+    )
+    derivatives: Literal["ask", "exclude", "keep"] = Field(
+        default="ask",
+        description="Rows that a type column calls CDS, swaps or the like, and whose amount is "
+        "not headed ead: leave them out, or keep them as protection sold.",
     )
     pool_pd: float | None = Field(
         default=None,

@@ -19,7 +19,7 @@ from tailbook.files.builders.matrix import (
 from tailbook.files.cells.numbers import from_percent, read_numbers
 from tailbook.files.layout import Sheet
 from tailbook.files.log import listed, quoted
-from tailbook.files.states import DOUBLE_A, agency_rank
+from tailbook.files.scales import DOUBLE_A, grade_of
 from tailbook.files.tables import folded, says_percent
 from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
@@ -124,7 +124,7 @@ def _in_percent(block: Block, years: Floats) -> bool:
     if (block.values > 1).sum() >= max(2, (block.values > 0).sum() / 5):
         return True
     # The best ratings' percentages stay below 1, but as fractions they would be absurd.
-    best = [(rank := agency_rank(name)) is not None and rank[0] <= DOUBLE_A for name in block.names]
+    best = [(rank := grade_of(name)) is not None and rank[0] <= DOUBLE_A for name in block.names]
     early = block.values[years <= 10][:, np.array(best, bool)]
     return bool((early > 0.1).sum() > (early > 1).sum())
 
@@ -143,7 +143,7 @@ def _time_down(sheet: Sheet) -> tuple[Block, str, str]:
     down, across = (_time_score(names) for names in (block.down, block.across))
     if across > down or (across == down > 0 and _RATING.match(folded(corner))):
         # Without a header, the first rating's PDs would pass for horizons.
-        if agency_rank(corner) is None and (across > 1 or _whole_months(block.across)):
+        if grade_of(corner) is None and (across > 1 or _whole_months(block.across)):
             row_names(block, "rating")
             return block.turned(), corner, folded(corner)
     elif down > 1 or (years_in(corner) is None and (names_time(corner) or (down and not corner))):

@@ -8,7 +8,8 @@ from tailbook.curves.cleaning import without_withdrawals
 from tailbook.files.builders.horizons import years_in
 from tailbook.files.builders.matrix import Block, refuse_unmatched, row_names
 from tailbook.files.log import listed, quoted
-from tailbook.files.states import DEFAULT_NAMES, SUM, TRIPLE_C, WITHDRAWN, agency_rank
+from tailbook.files.scales import TRIPLE_C, grade_of
+from tailbook.files.states import DEFAULT_NAMES, SUM, WITHDRAWN
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError
 
@@ -110,7 +111,7 @@ def _default_columns(
             log.note(f"Columns {listed(block.names[j] for j in found)} were added up as default.")
         return found
     last = states[-1]
-    is_rating = len(keys[last]) > 1 and agency_rank(keys[last]) is not None
+    is_rating = len(keys[last]) > 1 and grade_of(keys[last]) is not None
     if last in final and not is_rating and not (named and keys[named[0]] != "d"):
         log.note(f"The last state, {quoted(block.names[last])}, was taken as default.")
         return [last]
@@ -128,12 +129,12 @@ def _default_columns(
 
 def _neighbour(block: Block, orphan: int, live: list[int]) -> int | None:
     """The next worse rating of the same letters, else the next better. CCC to C count as one."""
-    if (own := agency_rank(block.names[orphan])) is None:
+    if (own := grade_of(block.names[orphan])) is None:
         return None
     kin = sorted(
         (rank, j)
         for j in live
-        if (rank := agency_rank(block.names[j])) and min(rank[0], TRIPLE_C) == min(own[0], TRIPLE_C)
+        if (rank := grade_of(block.names[j])) and min(rank[0], TRIPLE_C) == min(own[0], TRIPLE_C)
     )
     return next((j for rank, j in kin if rank > own), kin[-1][1] if kin else None)
 
@@ -143,7 +144,7 @@ def best_first(names: list[str], moves: Floats, rows: list[int], any_order: bool
 
     `rows` are their places among the file's rows. With `any_order`, the table shows none.
     """
-    given, ranks = list(range(len(names))), [agency_rank(name) for name in names]
+    given, ranks = list(range(len(names))), [grade_of(name) for name in names]
     if None not in ranks:
         return sorted(given, key=lambda at: ranks[at] or ())
     square = np.vstack([without_withdrawals(moves), np.eye(len(names) + 1)[-1]])

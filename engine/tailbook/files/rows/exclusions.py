@@ -14,7 +14,6 @@ from tailbook.model.arrays import Bools
 from tailbook.model.errors import suggestion
 from tailbook.model.portfolio import BLANK
 
-NO_ROWS = "(none)"  # as a rule's value: the column has been looked at, and its rows stay
 _KIND = re.compile(r"type|instrument|product|class|kind|categor", re.IGNORECASE)
 _NOT_KIND = re.compile(r"name|descr|rate|coupon|interest|\bid\b", re.IGNORECASE)
 _DERIVATIVE = (
@@ -25,14 +24,10 @@ _VALUES_SEARCHED = 1_000
 
 
 def apply_rules(ledger: Ledger) -> None:
-    accepted = set()
     for rule in ledger.log.settings.exclude:
         if not (found := _column_of(ledger, rule)):
             continue
         column, value = found
-        if folded(value) == NO_ROWS:
-            accepted.add(column.header)
-            continue
         texts, codes = column.distinct
         wanted = " ".join(value.lower().split())
         rows = np.append(mask(pc.equal(comparable(texts), wanted)), wanted in ("", BLANK))[codes]
@@ -45,9 +40,15 @@ def apply_rules(ledger: Ledger) -> None:
                 column=column.header,
             )
         ledger.leave_out(rows, f"by the rule {quoted(rule)}")
+    # An amount headed ead is money at risk by its name, whatever the instrument.
+    if (
+        folded(ledger.sheet.column("ead").header) == "ead"
+        and ledger.log.settings.derivatives == "ask"
+    ):
+        return
     for column in ledger.sheet.columns:
         if _KIND.search(column.header) and not _NOT_KIND.search(column.header):
-            _check_derivatives(ledger, column, column.header in accepted)
+            _check_derivatives(ledger, column)
 
 
 def _column_of(ledger: Ledger, rule: str) -> tuple[Column, str] | None:
@@ -67,13 +68,16 @@ def _column_of(ledger: Ledger, rule: str) -> tuple[Column, str] | None:
     return None
 
 
-def _check_derivatives(ledger: Ledger, column: Column, accepted: bool) -> None:
+def _check_derivatives(ledger: Ledger, column: Column) -> None:
     texts, codes = column.distinct
     found = mask(pc.match_substring_regex(texts, _DERIVATIVE, ignore_case=True))
     if not found.any():
         return
     rows: Bools = np.append(found, False)[codes] & ledger.kept
-    if accepted:
+    answer = ledger.log.settings.derivatives
+    if answer == "exclude":
+        ledger.leave_out(rows, "as derivatives")
+    elif answer == "keep":
         ledger.tell(
             rows,
             "Derivatives counted as protection sold",
@@ -84,12 +88,9 @@ def _check_derivatives(ledger: Ledger, column: Column, accepted: bool) -> None:
         ledger.log.ask(
             "derivatives",
             f"{column.quote(at)} is a derivative, whose amount need not be money at risk: "
-            f"{ledger.extent(codes == codes[at])}.",
-            "exclude",
-            {
-                f"{column.header}={column.text(at)}": "leave these rows out",
-                f"{column.header}={NO_ROWS}": "keep them, as protection sold on the borrower",
-            },
+            f"{ledger.extent(rows)}.",
+            "derivatives",
+            {"exclude": "leave these rows out", "keep": "keep them, as protection sold"},
             column.rows[at],
             column.header,
         )
