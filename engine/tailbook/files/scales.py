@@ -18,7 +18,7 @@ _LETTERS = (
     ("c", "c"),
 )
 _LETTER = {spelling: at for at, spellings in enumerate(_LETTERS) for spelling in spellings}
-DOUBLE_A, TRIPLE_C = _LETTER["aa"], _LETTER["ccc"]
+DOUBLE_A, TRIPLE_B, TRIPLE_C = _LETTER["aa"], _LETTER["bbb"], _LETTER["ccc"]
 _NOTCH = {"+": -1, "": 0, "-": 1, "1": -1, "2": 0, "3": 1, "(high)": -1, "(low)": 1}
 _GRADE = re.compile(r"([a-c]{1,3}) ?(\+|-|[123]|\(high\)|\(low\)|)")
 _LOWEST_BUCKET = re.compile(

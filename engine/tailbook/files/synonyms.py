@@ -19,8 +19,8 @@ class Fit(IntEnum):
 
 
 _PLAUSIBLE = {
-    "borrower": "obligor, counterparty, cpty, issuer, customer, client, debtor, company, entity, "
-    "legal entity, reference entity, buyer, kreditnehmer, darlehensnehmer, schuldner, kunde, "
+    "borrower": "obligor, counterparty, cpty, issuer, customer, client, debtor, company, "
+    "reference entity, buyer, kreditnehmer, darlehensnehmer, schuldner, kunde, "
     "kunden, emittent, gegenpartei, kontrahent, emprunteur, contrepartie, debiteur, emetteur, "
     "prestatario, deudor, contraparte, emisor, cliente",
     "asset": "isin, cusip, sedol, facility, loan, contract, account, deal, trade, position, "
@@ -60,7 +60,7 @@ _PLAUSIBLE = {
     "rate": "yield, zero, spot, interest, discount rate, zins, zinssatz, rendite, taux, tasa, tipo",
 }
 _VAGUE = {
-    "borrower": "name, id, nom, nombre",
+    "borrower": "name, id, nom, nombre, entity, legal entity",  # often the lender's own entity
     "asset": "id, name, identifier, ref, reference, nom, nombre",
 }
 _DOUBTFUL = {"ead": "limit, commitment, committed, kreditlimit, limite, rahmen"}
@@ -87,6 +87,11 @@ _BESIDE = {
     "years": "in en y yr yrs year",
     "rate": f"{_RATE} rate annual pa",
 }
+# In brackets after an amount, these make it another amount than today's exposure.
+_OTHER_AMOUNT = re.compile(
+    r"\b(?:prior|previous|prev|last|py|vorjahr|original|initial|undrawn|unused|past due|overdue|"
+    r"arrears|repaid|paid|written|provisions?|collateral|interest|change|limit|budget)\b"
+)
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^]]*]")
 
 
@@ -110,6 +115,7 @@ def fits(header: str, names: tuple[str, ...]) -> dict[str, Fit]:
             fit = _fit(said, name)
             if not fit and name == "ead" and not set(said) & set(PERCENT_WORDS.split()):
                 fit = _fit(outside, name)  # there are too many units of money to list
+                fit = None if _OTHER_AMOUNT.search(" ".join(said)) else fit
             if fit:
                 found[name] = max(fit, found.get(name, fit))
     if len(parts) == 1:

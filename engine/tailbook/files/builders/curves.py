@@ -19,7 +19,7 @@ from tailbook.files.builders.matrix import (
 from tailbook.files.cells.numbers import from_percent, read_numbers
 from tailbook.files.layout import Sheet
 from tailbook.files.log import listed, quoted
-from tailbook.files.scales import DOUBLE_A, grade_of
+from tailbook.files.scales import DOUBLE_A, TRIPLE_B, grade_of
 from tailbook.files.tables import folded, says_percent
 from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
@@ -124,8 +124,11 @@ def _in_percent(block: Block, years: Floats) -> bool:
     if (block.values > 1).sum() >= max(2, (block.values > 0).sum() / 5):
         return True
     # The best ratings' percentages stay below 1, but as fractions they would be absurd.
-    best = [(rank := grade_of(name)) is not None and rank[0] <= DOUBLE_A for name in block.names]
-    early = block.values[years <= 10][:, np.array(best, bool)]
+    letters = np.array([(grade_of(name) or (np.inf,))[0] for name in block.names])
+    # A lone A may be a grade of the user's own, but beside BBB it is an agency's.
+    safe = (letters <= TRIPLE_B) & (TRIPLE_B in letters)
+    soon = (years <= 10)[:, None] & (letters <= DOUBLE_A) | (years <= 1)[:, None] & safe
+    early = block.values[soon]
     return bool((early > 0.1).sum() > (early > 1).sum())
 
 

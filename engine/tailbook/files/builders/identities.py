@@ -8,7 +8,7 @@ import pandas
 import pyarrow
 import pyarrow.compute as pc
 
-from tailbook.files.cells.column import first_of_its_kind
+from tailbook.files.cells.column import DASHES, Column, first_of_its_kind, mask
 from tailbook.files.cells.labels import read_labels
 from tailbook.files.grid import TEXT
 from tailbook.files.layout import Sheet
@@ -16,6 +16,8 @@ from tailbook.files.log import quoted, rows_named
 from tailbook.files.texts import encoded
 
 _SECURITY_CODE = re.compile("isin|cusip|sedol|wkn|figi|ticker|security", re.IGNORECASE)
+# Not NA or None, which may be names.
+_STAND_INS = (*DASHES, "?", "n/a", "N/A", "n.a.", "N.A.", "#N/A", "null", "NULL", "(blank)")
 
 
 def without_shared_codes(sheet: Sheet) -> Sheet:
@@ -29,6 +31,13 @@ def without_shared_codes(sheet: Sheet) -> Sheet:
     )
     known = {name: column for name, column in sheet.known.items() if name != "asset"}
     return replace(sheet, known=known, others=[*sheet.others, replace(asset, name=None)])
+
+
+def _without_stand_ins(borrower: Column) -> Column:
+    """Rows that say n/a are not one borrower, to default together at the worst of their PDs."""
+    texts, codes = borrower.distinct
+    found = mask(pc.is_in(texts, pyarrow.array(_STAND_INS, TEXT)))
+    return borrower.only(~np.append(found, False)[codes]) if found.any() else borrower
 
 
 def identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[str]]:
@@ -46,7 +55,7 @@ def identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[s
             lambda at: f"The asset {asset.quote(at)} is already in row {sheet.rows[first[at]]}.",
             "Give each asset its own name, or delete the repeated row.",
         )
-    assets = read_labels(asset)
+    assets, borrower = read_labels(asset), _without_stand_ins(borrower)
     if not borrower.filled.any():
         sheet.log.note("No borrower is named, so each row is a borrower of its own.")
         return {"borrower": assets, "asset": assets}, frozenset(made_up and {"asset", "borrower"})

@@ -9,6 +9,7 @@ import pyarrow
 import pyarrow.compute as pc
 
 from tailbook.files.builders import gcpm
+from tailbook.files.builders.doubts import check_pd_unit, check_term_unit
 from tailbook.files.builders.identities import identities, without_shared_codes
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.cells.dates import read_dates
@@ -71,6 +72,7 @@ def build_portfolio(sheet: Sheet) -> Book:
         gcpm.note_weights(sheet, weights)
     else:
         pds, pools, weights = read_fractions(pd, "pd"), None, []
+        check_pd_unit(sheet, pds)
     portfolio = Portfolio(
         source=sheet.log.file,
         rows=sheet.rows,
@@ -198,6 +200,7 @@ def _maturities(sheet: Sheet, start: Dates, ead: Floats) -> tuple[Dates, Floats]
         lambda at: f"{column.quote(at)} is not a number of years from 0 to {MAX_MATURITY_YEARS}.",
         "Enter the years left, or a whole date such as 2030-12-31.",
     )
+    check_term_unit(column, years)
     dates = read_dates(column.only(~in_years), peers=[sheet.column("start")])
     sheet.column("start").flag(
         start > dates,

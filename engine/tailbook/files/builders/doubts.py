@@ -1,0 +1,63 @@
+"""Numbers that are valid as read, but that look as if they were in another unit."""
+
+import numpy as np
+
+from tailbook.files.cells.column import Column
+from tailbook.files.sheet import Sheet
+from tailbook.files.synonyms import words
+from tailbook.files.units import PERIOD_WORDS
+from tailbook.model.arrays import Floats
+
+_SAMPLE = 1_000
+_HIGH_PD = 0.1  # for the median row
+_LONG_YEARS = 40
+
+
+def check_pd_unit(sheet: Sheet, pds: Floats) -> None:
+    """A good book's PDs in percent all stay below 1, and so pass for fractions."""
+    column, sample = sheet.column("pd"), pds[:_SAMPLE]
+    sample = sample[(sample > 0) & (sample < 1)]
+    if sheet.log.settings.pd_unit != "auto" or not len(sample) or np.median(sample) <= _HIGH_PD:
+        return
+    if not column.take_first(_SAMPLE).matches(r"^(?:0?[.,]\d+|[01](?:[.,]0*)?)$").all():
+        return
+    at = int(np.argmax(pds == sample.max()))
+    fraction = f"{100 * pds[at]:g}%"
+    rates = (sheet.column(name).take_first(_SAMPLE) for name in ("lgd", "recovery"))
+    if other := next((c for c in rates if c.matches(r"^[1-9]\d(?:[.,]\d+)?$").any()), None):
+        sheet.log.ask(
+            "ambiguous_unit",
+            f"Column {other.header} looks like percentages, so {column.quote(at)} could be "
+            f"{pds[at]:g}% or {fraction}.",
+            "pd_unit",
+            {"percent": f"it is {pds[at]:g}%", "fraction": f"it is {fraction}"},
+            column.rows[at],
+            column.header,
+        )
+    else:
+        sheet.log.note(
+            f"Most PDs are above {_HIGH_PD:.0%}: {column.quote(at)} was read as {fraction}. If "
+            f"column {column.header} is in percent, set pd_unit to percent."
+        )
+
+
+def check_term_unit(column: Column, years: Floats) -> None:
+    """Our own maturity is in years, but a ledger's remaining term is often in months."""
+    given = years[~np.isnan(years)]
+    if not column.guessed or not len(given) or PERIOD_WORDS.keys() & set(words(column.header)):
+        return
+    at = int(np.nanargmax(years))
+    if years[at] > _LONG_YEARS and (given == given.round()).all():
+        column.log.error(
+            "ambiguous_times",
+            f"Nothing shows whether {column.quote(at)} is in years or months.",
+            "Add (months) or (years) to the header. Or, if they are years, name this column as "
+            "the maturity in the setting columns.",
+            column.rows[at],
+            column.header,
+        )
+    else:
+        column.log.note(
+            f"The numbers in column {column.header} were read as years. If they are months, add "
+            "(months) to the header."
+        )

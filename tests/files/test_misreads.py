@@ -1,0 +1,49 @@
+"""Files that are valid under a wrong reading too."""
+
+import pytest
+
+from tests.files.support import inputs, issues, notes, project
+
+
+def test_small_pds_beside_lgds_in_percent_are_asked_about():
+    text = "Obligor,PD,Exposure,LGD / a,0.05,100,45 / b,0.12,100,45 / c,0.8,100,40"
+    assert [issue.setting for issue in issues(text)] == ["pd_unit"]
+    for unit, pds in (("percent", [0.0005, 0.0012, 0.008]), ("fraction", [0.05, 0.12, 0.8])):
+        assert inputs(text, {"pd_unit": unit}).portfolio.pd == pytest.approx(pds)
+
+
+def test_high_pds_among_fractions_run_with_a_note():
+    assert "'0.8' was read as 80%" in notes("pd,ead,lgd / 0.3,100,0.45 / 0.8,50,1")
+    assert "pd_unit" not in notes("pd,ead,lgd / 30%,100,45 / 80%,50,40")
+
+
+def test_a_remaining_term_without_a_unit():
+    text = "pd,ead,Remaining term / .01,100,6 / .01,50,60"
+    assert [(issue.code, issue.row) for issue in issues(text)] == [("ambiguous_times", 3)]
+    chosen = {"columns": {"maturity": "Remaining term"}}
+    assert project(text, chosen).table("portfolio").maturity.tolist() == [6, 60]
+    assert "were read as years" in notes(text.replace("60", "24"))
+
+
+@pytest.mark.parametrize(("name", "pd"), [("n/a", 0.01), ("-", 0.01), ("NULL", 0.01), ("NA", 0.2)])
+def test_a_stand_in_for_a_name_joins_no_rows(name, pd):
+    book = inputs(f"borrower,pd,ead / {name},.01,100 / {name},.2,50 / Acme,.03,20").portfolio
+    assert book.pd.tolist() == [pd, 0.2, 0.03]
+
+
+def test_the_booking_entity_is_not_taken_for_one_borrower():
+    text = "Loan,PD,Balance,Entity / a,.01,100,London / b,.02,50,London"
+    assert [issue.setting for issue in issues(text)] == ["columns.borrower"]
+
+
+@pytest.mark.parametrize("other", ["EAD (prior year)", "Amount (past due)", "Exposure (undrawn)"])
+def test_brackets_may_make_it_another_amount(other):
+    assert inputs(f"pd,{other},Balance (EUR m) / .01,7,100").portfolio.ead.tolist() == [100]
+
+
+def test_small_percentages_of_investment_grades():
+    curves = "years,A,BBB / 1,0.05,0.16 / 2,0.14,0.45"
+    table = project("rating,ead / A,1", pd_curves=curves).table("pd_curves")
+    assert table.BBB.tolist() == pytest.approx([0.0016, 0.0045])
+    own = project("rating,ead / A,1", pd_curves=curves.replace("BBB", "B")).table("pd_curves")
+    assert own.B.tolist() == [0.16, 0.45]
