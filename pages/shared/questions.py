@@ -16,6 +16,7 @@ _TITLES = {
     "columns": "Which column is it?",
     "ratings": "How should these ratings be read?",
     "exclude": "Do these rows belong in the run?",
+    "derivatives": "What about the derivatives?",
     "unrated": "What about the rows with no rating?",
     "negative_exposure": "What about the negative exposures?",
     "pool_pd": "How risky is one member of a pool?",

@@ -37,7 +37,11 @@ def draw() -> None:
         for place, (setting, (label, names)) in zip(st.columns(4), choices.items(), strict=True):
             with place:
                 controls.choice(setting, label, names)
-    encoding, leave_out, lgd = st.columns([1, 2, 1])
+    derivatives, leave_out, encoding, lgd = st.columns(4)
+    with derivatives:
+        controls.choice(
+            "derivatives", "Derivatives", _ASK | _LEAVE | {"keep": "Keep them, as loans"}
+        )
     with lgd:
         if not _has_no_lgd():  # or it stands above, where nobody can miss it
             controls.percentage("default_lgd", "LGD where none is given (%)")
@@ -85,7 +89,7 @@ def settings_download() -> None:
 def _leave_out() -> None:
     rule = st.text_input(
         "Leave out rows",
-        placeholder="column=value, such as Type=CDS",
+        placeholder="such as Region=North",
         key=state.fresh_key("leave_out"),
     ).strip()
     if rule:
