@@ -47,3 +47,25 @@ def test_small_percentages_of_investment_grades():
     assert table.BBB.tolist() == pytest.approx([0.0016, 0.0045])
     own = project("rating,ead / A,1", pd_curves=curves.replace("BBB", "B")).table("pd_curves")
     assert own.B.tolist() == [0.16, 0.45]
+
+
+@pytest.mark.parametrize("date", ["1900-01-01", "1970-01-01"])
+def test_an_empty_date_of_a_database_ends_no_asset(date):
+    found = issues(f"pd,ead,maturity / .01,5,2030-01-31 / .01,100,{date}")
+    assert [(issue.code, issue.row) for issue in found] == [("maturity_out_of_range", 3)]
+
+
+def test_numbers_that_a_spreadsheet_shortened_join_no_borrowers():
+    found = issues("borrower,pd,ead / 1.23457E+11,.01,100 / 1.23457E+11,.05,300")
+    assert [(issue.code, issue.row) for issue in found] == [("shortened_name", 3)]
+
+
+def test_stacked_reporting_dates_and_defaulted_statuses_are_told():
+    told = notes("pd,ead,As of date,Status / .01,9,2026-11-30,Live / .01,8,2026-12-31,Defaulted")
+    assert "the rows of all these dates are added up" in told
+    assert "says 'Defaulted' (row 3)" in told
+    assert "not read as start" not in told
+
+
+def test_a_maturity_in_99_is_not_taken_to_be_over():
+    assert [i.code for i in issues("pd,ead,maturity / .01,5,31/12/99")] == ["ambiguous_century"]

@@ -1,16 +1,22 @@
-"""Numbers that are valid as read, but that look as if they were in another unit."""
+"""Cells that are valid as read, but that look as if they meant something else."""
+
+import re
 
 import numpy as np
 
 from tailbook.files.cells.column import Column
+from tailbook.files.log import listed, rows_named
 from tailbook.files.sheet import Sheet
 from tailbook.files.synonyms import words
 from tailbook.files.units import PERIOD_WORDS
-from tailbook.model.arrays import Floats
+from tailbook.model.arrays import Dates, Floats
 
 _SAMPLE = 1_000
 _HIGH_PD = 0.1  # for the median row
 _LONG_YEARS = 40
+_EARLIEST_MATURITY = np.datetime64("1970-01-02")
+_SNAPSHOT = re.compile(r"as ?(?:of|at)(?: date)?|(?:report(?:ing)?|snapshot) date|stichtag")
+_IN_DEFAULT = r"^(?:(?:in )?default(?:ed)?|non[- ]?performing|npl|(?:charged|written)[- ]off)$"
 
 
 def check_pd_unit(sheet: Sheet, pds: Floats) -> None:
@@ -60,4 +66,36 @@ def check_term_unit(column: Column, years: Floats) -> None:
         column.log.note(
             f"The numbers in column {column.header} were read as years. If they are months, add "
             "(months) to the header."
+        )
+
+
+def check_null_dates(column: Column, dates: Dates) -> None:
+    """A database's empty date would end the asset before the run, and so hide its exposure."""
+    column.flag(
+        dates < _EARLIEST_MATURITY,
+        "maturity_out_of_range",
+        lambda at: f"{column.quote(at)} looks like a stand-in for no date.",
+        "Enter the maturity, or empty the cell if the asset has none.",
+    )
+    if (old := dates < np.datetime64("2000-01-01")).any():
+        column.flag(
+            old & ~column.matches(r"\d{4}"),
+            "ambiguous_century",
+            lambda at: f"{column.quote(at)} could be {dates[at]}, or a century later.",
+            "Write the year in full.",
+        )
+
+
+def note_unused_meaning(column: Column) -> None:
+    """For a column that changes no loss, though its cells suggest that it should."""
+    header = " ".join(words(column.header))
+    if _SNAPSHOT.fullmatch(header) and 1 < len(texts := column.distinct[0]) <= _SAMPLE:
+        column.log.note(
+            f"Column {column.header} holds {listed(texts.to_pylist())}, and the rows of all these "
+            "dates are added up. If they repeat one book, drop the older with the setting exclude."
+        )
+    if "status" in header and (bad := column.matches(_IN_DEFAULT)).any():
+        column.log.note(
+            f"Column {column.header} says {column.quote(int(bad.argmax()))} "
+            f"({rows_named(column.rows[bad])}), but only a row's rating or PD puts it in default."
         )

@@ -13,7 +13,7 @@ from tailbook.files.cells.labels import read_labels
 from tailbook.files.grid import TEXT
 from tailbook.files.layout import Sheet
 from tailbook.files.log import quoted, rows_named
-from tailbook.files.texts import encoded
+from tailbook.files.texts import encoded, may_hold
 
 _SECURITY_CODE = re.compile("isin|cusip|sedol|wkn|figi|ticker|security", re.IGNORECASE)
 # Not NA or None, which may be names.
@@ -40,6 +40,20 @@ def _without_stand_ins(borrower: Column) -> Column:
     return borrower.only(~np.append(found, False)[codes]) if found.any() else borrower
 
 
+def _check_shortened(borrower: Column) -> None:
+    """A spreadsheet saves long numbers as 1.23457E+11, which makes one borrower of several."""
+    texts, codes = borrower.distinct
+    if not may_hold(texts, (b"e+",)):
+        return
+    short = mask(pc.match_substring_regex(texts, r"^\d(?:[.,]\d{1,5})?E\+\d\d$"))
+    borrower.flag(
+        np.append(short, False)[codes] & (first_of_its_kind(codes) != np.arange(len(codes))),
+        "shortened_name",
+        lambda at: f"{borrower.quote(at)} has lost digits, and may stand for several borrowers.",
+        "Export the file again with this column as text, or give the workbook itself.",
+    )
+
+
 def identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[str]]:
     asset, borrower, made_up = sheet.column("asset"), sheet.column("borrower"), set()
     if not asset.filled.any():
@@ -59,6 +73,7 @@ def identities(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], frozenset[s
     if not borrower.filled.any():
         sheet.log.note("No borrower is named, so each row is a borrower of its own.")
         return {"borrower": assets, "asset": assets}, frozenset(made_up and {"asset", "borrower"})
+    _check_shortened(borrower)
     if not borrower.filled.all():
         rows = rows_named(sheet.rows[~borrower.filled])
         sheet.log.note(f"No borrower is named in {rows}: each such row is a borrower of its own.")

@@ -9,7 +9,12 @@ import pyarrow
 import pyarrow.compute as pc
 
 from tailbook.files.builders import gcpm
-from tailbook.files.builders.doubts import check_pd_unit, check_term_unit
+from tailbook.files.builders.doubts import (
+    check_null_dates,
+    check_pd_unit,
+    check_term_unit,
+    note_unused_meaning,
+)
 from tailbook.files.builders.identities import identities, without_shared_codes
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.cells.dates import read_dates
@@ -156,6 +161,7 @@ def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[st
     for column in sheet.others:
         if not column.filled.any():
             continue
+        note_unused_meaning(column)
         if all_numbers(column.cells[:_SAMPLE]) and all_numbers(column.cells):
             spare[column.header] = column
         else:
@@ -178,7 +184,7 @@ def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[st
 
 
 def _resembles(name: str, words: list[str]) -> bool:
-    return len(name) > 3 and bool(suggestion("".join(words), [name]))
+    return len(name) > 3 and words != ["status"] and bool(suggestion("".join(words), [name]))
 
 
 def all_numbers(cells: pyarrow.Array) -> bool:
@@ -202,6 +208,7 @@ def _maturities(sheet: Sheet, start: Dates, ead: Floats) -> tuple[Dates, Floats]
     )
     check_term_unit(column, years)
     dates = read_dates(column.only(~in_years), peers=[sheet.column("start")])
+    check_null_dates(column, dates)
     sheet.column("start").flag(
         start > dates,
         "start_after_maturity",
