@@ -3,7 +3,7 @@
 import pandas
 import streamlit as st
 
-from pages.shared import controls, display, editor, state, uploads
+from pages.shared import controls, display, drop, editor, state, uploads
 from pages.shared.books import TYPED_HERE
 from tailbook import Project
 from tailbook.curves.published import CREDITMETRICS, CREDITMETRICS_CREDIT
@@ -216,6 +216,8 @@ st.caption(
     f"{display.text(book.title)} · Borrowers default at times drawn from their survival curves, "
     "tied together by a Gaussian copula."
 )
+with st.container():
+    drop.earlier_answers()
 state.show_run()
 pd_tab, correlation_tab, discount_tab = st.tabs(
     ["Default probabilities", "Correlations", "Discounting"], key="assumption_tabs"

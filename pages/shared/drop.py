@@ -100,7 +100,7 @@ def _file(source: Source, table: str | None, slot: str) -> None:
         badge = " :gray[is not used. If it is a table, say which.]"
     roles = [*TABLES, _UNUSED]
     with st.container(horizontal=True, vertical_alignment="center"):
-        shown = name or ("Edited here" if typed else "Imported")
+        shown = name or ("Edited here" if typed else "Imported from the CCruncher file")
         st.markdown(f"{mark} {display.text(shown)}{badge}", width="stretch")
         chosen = st.selectbox(
             f"What {display.text(shown)} holds",

@@ -113,7 +113,7 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     matrix.write_text(MATRIX)
     go_to(page, "Portfolio")
     drop(page, export, matrix)
-    expect(page.get_by_text("One problem needs mending")).to_be_visible(timeout=PATIENCE)
+    expect(page.get_by_text("Q4.csv, row 4, column Balance")).to_be_visible(timeout=PATIENCE)
     page.get_by_role("tab", name="Cells").click()
     grid = page.locator("[class*=st-key-edit_cells] .dvn-scroller")
     grid.wait_for()

@@ -40,7 +40,7 @@ def draw() -> None:
     labels = inputs_cells.column_labels(grid, header)
     st.caption(
         "**Double-click a cell** to change it. Rows with problems come first. "
-        f"Showing {len(shown):,} of {len(grid.widths):,} rows."
+        f"To drop a row, clear its cells. Showing {len(shown):,} of {len(grid.widths):,} rows."
     )
     key, column = state.fresh_key("edit_cells"), st.column_config
     st.data_editor(

@@ -42,7 +42,9 @@ def draw() -> None:
         column_config={
             "given": "Your rating",
             "used": column.SelectboxColumn("On the scale", options=places),
-            "own_pd": column.NumberColumn("Your PD (%)", min_value=0, max_value=100, step=1e-6),
+            "own_pd": column.NumberColumn(
+                "Your PD (%)", min_value=0, max_value=100, step=1e-6, format="%.4f"
+            ),
             "pd": column.NumberColumn("One-year PD (%)", format="%.3f"),
             "how": column.TextColumn("How", width=260),
             "rows": column.NumberColumn("Rows", format="%,d"),
