@@ -69,3 +69,17 @@ def test_stacked_reporting_dates_and_defaulted_statuses_are_told():
 
 def test_a_maturity_in_99_is_not_taken_to_be_over():
     assert [i.code for i in issues("pd,ead,maturity / .01,5,31/12/99")] == ["ambiguous_century"]
+
+
+@pytest.mark.parametrize(
+    "row", ["Total,c,B,200,Loan", "Total SA,c,B,200,Loan", "Z,c,B,200,Total return swap"]
+)
+def test_a_full_row_with_its_own_name_is_no_total(row):
+    text = f"borrower,asset,rating,ead,product / X,a,A,100,Loan / Y,b,A,100,Loan / {row}"
+    assert inputs(text).portfolio.ead.tolist() == [100, 100, 200]
+
+
+def test_a_title_that_gives_another_period_is_told():
+    matrix = "Five-year transition rates / rating,A,B,D / A,80,10,10 / B,5,75,20"
+    assert "set transition_months to 60" in notes(transitions=matrix)
+    assert "title speaks" not in notes(settings={"transition_months": 60}, transitions=matrix)

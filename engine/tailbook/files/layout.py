@@ -1,5 +1,6 @@
 """Finds the table in a grid: its header, its body, and the rows that are neither."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,8 @@ from tailbook.model.errors import InputError
 
 _SURE_HEADER = 3  # with more known columns than this, and data below, the search ends
 _UNITS = {*f"{AMOUNT_WORDS} {BASIS_POINT_WORDS} {PERCENT_WORDS}".split(), *PERIOD_WORDS}
+_NUMERALS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "seven": 7, "ten": 10}
+_PERIOD = re.compile(rf"(?ia)\b(\d\d?|{'|'.join(_NUMERALS)})[- ](year|month)\b")
 
 
 def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
@@ -36,6 +39,8 @@ def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
         text = next(cell for cell in head[titles[0]] if cell)
         log.note(f"Left out as a title above the header: {rows_named(rows)} ({quoted(text)}).")
         sheet = replace(sheet, left_out=(("a title above the header", rows), *sheet.left_out))
+        if schema.table == "transitions":
+            _note_period(" ".join(cell for at in titles for cell in head[at]), log)
     sheet = body_of(sheet, schema)
     if not len(sheet.rows):
         log.stop("empty_table", "There is a header but no row.", "Add at least one.", numbers[top])
@@ -47,6 +52,19 @@ def locate(grid: Grid, schema: Schema, log: Log) -> Sheet:
             sheet.report_missing(name, f"The table needs {', '.join(schema.required)}.")
         raise InputError(*log.issues)
     return sheet
+
+
+def _note_period(title: str, log: Log) -> None:
+    """Agencies print their five-year matrices just like the one-year ones."""
+    periods = {
+        int(_NUMERALS.get(count.casefold(), count)) * (12 if unit.lower() == "year" else 1)
+        for count, unit in _PERIOD.findall(title)
+    }
+    if periods and (months := log.settings.transition_months) not in periods:
+        log.note(
+            f"The title speaks of {min(periods)} months, but the matrix was taken to cover "
+            f"{months}. If the title is right, set transition_months to {min(periods)}."
+        )
 
 
 def _header_position(head: list[list[str]], numbers: Ints, schema: Schema, log: Log) -> int:

@@ -19,6 +19,7 @@ _WORD = (
     r"(?:(?:grand|sub|sous|zwischen)[- ]?)?"
     r"(?:tota(?:ls?|le|les|al|ux)|sum|summe|suma|somme|gesamt\w*|insgesamt|ergebnis)"
 )
+_CALLED = rf"^\W*{_WORD}\b|\b{_WORD}\W*$"
 _STEMS = (b"tota", b"sum", b"somme", b"gesamt", b"ergebnis")
 _VALUE_COLUMNS = ("pd", "ead", "lgd", "cashflow", "recovery")
 _NAME_COLUMNS = ("borrower", "asset", "sector")
@@ -41,6 +42,8 @@ def without_totals(sheet: Sheet, amount: str, needed: Sequence[Sequence[str]]) -
     bare = _bare_rows(sheet, ~graded | keyless) if amount in sheet.known else nowhere
     complete = np.logical_and.reduce([~bare | graded, *fills])
     called, only_word, no_name = _called_total(sheet, complete)
+    loan = _named_loans(sheet, called & ~no_name, only_word)
+    called, only_word = called & ~loan, only_word & ~loan
     if called.any() or bare.any():
         # The builder reads this column again, and reports on it then.
         quiet = replace(sheet.column(amount), log=Log("", sheet.log.settings))
@@ -107,17 +110,30 @@ def _called_total(sheet: Sheet, complete: Bools) -> tuple[Bools, Bools, Bools]:
         if column.name in _VALUE_COLUMNS:
             column = column.only(~complete)  # far fewer texts to search
         texts, codes = column.distinct
-        pattern = rf"^\W*{_WORD}\b|\b{_WORD}\W*$"
-        if not pc.match_substring_regex(texts, pattern, ignore_case=True).true_count:
+        if not pc.match_substring_regex(texts, _CALLED, ignore_case=True).true_count:
             continue
         for found, form in (
-            (called, pattern),
+            (called, _CALLED),
             (only_word, rf"^\W*{_WORD}\W*$"),
             (no_name, r"^\W*(?:(?:grand|sub|sous)[- ]?total|zwischensumme)\W*$"),
         ):
             fits = mask(pc.match_substring_regex(texts, form, ignore_case=True))
             found |= np.append(fits, False)[codes]
     return called, only_word, no_name
+
+
+def _named_loans(sheet: Sheet, called: Bools, only_word: Bools) -> Bools:
+    """Full rows with a name of their own, such as a total return swap or a loan to Total."""
+    full = called & ~only_word if "rating" not in sheet.known else called.copy()
+    for column in sheet.columns if full.any() else ():
+        full &= column.filled | ~column.filled.any()
+    own = np.zeros(len(full), bool)
+    for name in ("asset", "borrower") if full.any() else ():
+        if name in sheet.known and (column := sheet.known[name]).filled.any():
+            codes, cells = column.distinct[1] + 1, column.take(full)
+            once = np.bincount(codes)[codes[full]] == 1
+            own[full] |= once & ~cells.matches(rf"{_CALLED}|^all\b|^\d+ \pL+$")
+    return own
 
 
 def _may_say_total(column: Column) -> bool:
