@@ -98,10 +98,10 @@ def _known(rows: Head, table: str, columns: Mapping[str, str]) -> set[str]:
             own[folded(header)] = name
     named = (
         {
-            name
+            known
             for cell in row
             if cell and not _NUMBER.fullmatch(cell)
-            if (name := own.get(folded(cell)) or SCHEMAS[table].name_of(cell))
+            if (known := own.get(folded(cell)) or SCHEMAS[table].name_of(cell))
         }
         for row in rows
     )

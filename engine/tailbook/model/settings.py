@@ -228,7 +228,7 @@ class Settings(BaseModel):
 def _entries(value: Any) -> Any:
     """A table of settings, also from flags (`ead=Balance`) or TOML's dotted keys."""
     if isinstance(value, Mapping):
-        flat = {}
+        flat: dict[str, Any] = {}
         for key, entry in value.items():
             inner = entry if isinstance(entry, Mapping) else {None: entry}
             flat |= {str(key) + (f".{name}" if name else ""): item for name, item in inner.items()}

@@ -79,7 +79,6 @@ def book_of(inputs: Inputs) -> Book:
     riskless = (units.horizon_pd == 0)[unit] & (exposure > 0)
     in_years = ~np.isnat(portfolio.start) & ~np.isnan(portfolio.maturity_years)
     counts = {
-        "ended on or before the start, and cannot lose anything": ended,
         "start after the run does, and count only from then on": (starts > 0).sum(),
         "have a start date and a maturity in years, which counts from the run's start and not "
         "from their own": in_years.sum(),
@@ -88,6 +87,11 @@ def book_of(inputs: Inputs) -> Book:
         "would recover more than is owed in some step; such losses are set to 0": floored,
     }
     notes = [f"Assets that {what}: {count:,}." for what, count in counts.items() if count]
+    if ended:
+        notes.append(
+            f"{ended:,} of the {size:,} assets ended on or before the start, {timeline.start}, so "
+            "they have no exposure and cannot lose. If the file is older, set start to its date."
+        )
     if riskless.any():
         notes.append(
             f"Assets with a PD of exactly 0 to the horizon, which therefore never lose: "

@@ -59,7 +59,7 @@ def book_profile(inputs: Inputs) -> Profile:
         mean_pd = np.bincount(codes, units.horizon_pd[units.of_asset]) / np.bincount(codes)
         by_rating = table(ratings, _scale_order(inputs, list(ratings.categories), mean_pd))
     if (sectors := labels.get("sector")) is not None:
-        by_sector = table(sectors, -np.bincount(sectors.codes[units.assets], book.exposure))
+        by_sector = table(sectors, -1.0 * np.bincount(sectors.codes[units.assets], book.exposure))
 
     ends = np.empty(len(inputs.portfolio))
     for schedule in schedules_of(inputs, book.timeline):
