@@ -59,7 +59,8 @@ def book_profile(inputs: Inputs) -> Profile:
         mean_pd = np.bincount(codes, units.horizon_pd[units.of_asset]) / np.bincount(codes)
         by_rating = table(ratings, _scale_order(inputs, list(ratings.categories), mean_pd))
     if (sectors := labels.get("sector")) is not None:
-        by_sector = table(sectors, -1.0 * np.bincount(sectors.codes[units.assets], book.exposure))
+        exposures = np.bincount(sectors.codes[units.assets], book.exposure).astype(float)
+        by_sector = table(sectors, -exposures)
 
     ends = np.empty(len(inputs.portfolio))
     for schedule in schedules_of(inputs, book.timeline):
