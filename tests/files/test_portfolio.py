@@ -144,7 +144,7 @@ def test_schedules_are_sorted_by_asset_and_date():
 @pytest.mark.parametrize(
     ("flows", "place"),
     [
-        (FLOWS + "a,2030-01-01,1,1 / a,2030-01-01,2,1", ("duplicate_date", 3, "date")),
+        (FLOWS + "a,2030-01-01,1,1 / a,2030-01-01,1,1", ("duplicate_date", 3, "date")),
         (FLOWS + "a,2030-01-01,1,", ("missing_value", 2, "recovery")),
         (FLOWS + "a,2030-01-01,1,-1", ("negative_amount", 2, "recovery")),
         ("asset,date,cashflow / a,2030-01-01,1", ("missing_column", 1, "recovery")),

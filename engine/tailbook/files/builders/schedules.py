@@ -9,6 +9,7 @@ from tailbook.files.cells.column import Column
 from tailbook.files.cells.dates import read_dates
 from tailbook.files.cells.numbers import read_amounts, read_fractions
 from tailbook.files.layout import Sheet
+from tailbook.files.log import rows_named
 from tailbook.files.totals import without_totals
 from tailbook.model.arrays import Dates, Floats, Ints
 
@@ -67,15 +68,26 @@ def _schedule(sheet: Sheet, **values: Floats) -> Schedule:
     order = by_asset_and_date(codes, dates)
     before = np.arange(len(order))
     before[order[1:]] = order[:-1]
+    again = (before != np.arange(len(order))) & asset.filled
+    again &= (codes == codes[before]) & (dates == dates[before])
+    parts = np.zeros(len(order), bool)
+    if "cashflow" in values:
+        # Interest and principal often have a row each. A row that repeats another is a slip.
+        flows, recovery = values["cashflow"], values["recovery"]
+        parts = again & (recovery == recovery[before]) & (flows != flows[before])
     column.flag(
-        (before != np.arange(len(order)))
-        & asset.filled
-        & (codes == codes[before])
-        & (dates == dates[before]),
+        again & ~parts,
         "duplicate_date",
         lambda at: (
             f"The asset {asset.quote(at)} already has {dates[at]} in row {sheet.rows[before[at]]}."
         ),
         "Merge the two rows, or delete one.",
     )
+    if parts.any():
+        rows = rows_named(sheet.rows[parts])
+        sheet.log.note(f"Cashflows of one asset on one date were added up ({rows}).")
+        first = np.flatnonzero(~parts[order])
+        flows[order[first]] = np.add.reduceat(flows[order], first)
+        asset, dates = asset.take(~parts), dates[~parts]
+        values = {name: amounts[~parts] for name, amounts in values.items()}
     return Schedule(asset=asset, date=dates, values=values)
