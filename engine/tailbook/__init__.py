@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tailbook.analyses.credit_losses import credit_losses
+    from tailbook.analyses.cycle import cycle_curves, point_in_time, regime_curves
+    from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.analyses.term_structure import TermStructure, term_structure
     from tailbook.api import simulate
     from tailbook.files.project import Project, load
     from tailbook.model.errors import InputError, Issue
@@ -22,8 +26,16 @@ __all__ = [
     "Project",
     "Result",
     "Settings",
+    "TermStructure",
+    "credit_losses",
+    "cycle_curves",
+    "estimate_correlation",
+    "estimate_matrix",
     "load",
+    "point_in_time",
+    "regime_curves",
     "simulate",
+    "term_structure",
 ]
 
 # Imported on first use, so that `tailbook --help` does not wait for pandas and numba.
@@ -36,6 +48,14 @@ _HOMES = {
     "Settings": "model.settings",
     "load": "files.project",
     "simulate": "api",
+    "term_structure": "analyses.term_structure",
+    "TermStructure": "analyses.term_structure",
+    "estimate_matrix": "analyses.estimation",
+    "estimate_correlation": "analyses.estimation",
+    "regime_curves": "analyses.cycle",
+    "cycle_curves": "analyses.cycle",
+    "point_in_time": "analyses.cycle",
+    "credit_losses": "analyses.credit_losses",
 }
 
 
