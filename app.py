@@ -17,6 +17,12 @@ def main() -> None:
         st.Page(_PAGES / "portfolio.py", title="Portfolio", icon=":material/table_view:"),
         st.Page(_PAGES / "assumptions.py", title="Assumptions", icon=":material/tune:"),
         st.Page(_PAGES / "breakdown.py", title="Breakdown", icon=":material/donut_small:"),
+        st.Page(
+            _PAGES / "term_structure.py",
+            title="Term structure",
+            icon=":material/ssid_chart:",
+            url_path="term-structure",
+        ),
     ]
     page = st.navigation(pages)
     st.set_page_config(page_title=f"{page.title} · Tailbook")

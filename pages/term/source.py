@@ -1,0 +1,265 @@
+"""The matrix and the observed rates that the Term structure page works on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, cast
+
+import pandas
+import streamlit as st
+
+import tailbook
+from pages.shared import answers, display, questions, state
+from pages.shared.books import OWN
+from pages.shared.shelf import Shelf
+from tailbook.curves import published
+from tailbook.files.sources import Source, Upload
+from tailbook.files.templates import template
+from tailbook.model import limits
+from tailbook.model.errors import InputError
+from tailbook.model.settings import READING_KEYS
+from tailbook.views.inputs_matrices import transition_frame
+from tailbook.views.term_tables import GENERATORS, TREATMENTS
+
+if TYPE_CHECKING:
+    from tailbook.analyses.term_structure import TermStructure
+
+BOOK, UPLOAD, HANDED, NONE = ":book", ":upload", ":handed", ":none"
+_OF_THE_MATRIX = ("states", "transition_months")
+
+
+def _desk() -> Shelf:
+    """A shelf apart from the visitor's books, for the uploads and the answers about them."""
+    desk = Shelf()
+    desk.open(OWN)
+    desk.current.edition = -1  # keeps its widgets apart from those of a real book
+    return desk
+
+
+@dataclass
+class Choices:
+    matrix: str = field(default_factory=lambda: next(iter(published.MATRICES)))
+    observed: str = field(default_factory=lambda: next(iter(published.OBSERVED)))
+    withdrawn: str = "proportional"
+    generator: str = "qog"
+    floor_percent: float = 0.0
+    handed: tuple[pandas.DataFrame, str, Mapping[str, Any]] | None = None
+    desk: Shelf = field(default_factory=_desk)
+    last: "tuple[object, object, object, TermStructure | InputError] | None" = None
+
+    @property
+    def months(self) -> int:
+        return int(self.desk.current.value("transition_months"))
+
+    @months.setter
+    def months(self, months: int) -> None:
+        self.desk.answer("transition_months", months)
+
+
+def choices() -> Choices:
+    if "_term" not in st.session_state:
+        st.session_state["_term"] = Choices()
+    return cast(Choices, st.session_state["_term"])
+
+
+def current() -> "TermStructure | None":
+    """Of the matrix chosen on the page; None while it is missing or has problems."""
+    outcome = _outcome()
+    return None if isinstance(outcome, InputError) else outcome
+
+
+def choose_matrix(frame: pandas.DataFrame, label: str, **settings: Any) -> None:
+    """Makes a frame the page's matrix. `settings` say how to read it, as transition_months does."""
+    chosen = choices()
+    chosen.handed, chosen.matrix = (frame, label, settings), HANDED
+    _unpair(chosen)
+
+
+def matrix_title() -> str:
+    """It may be a file's name: escape it."""
+    chosen = choices()
+    name = chosen.desk.current.file_name("transitions") if chosen.matrix == UPLOAD else None
+    return name or _matrices()[chosen.matrix]
+
+
+def upload(label: str, key: str, help: str | None = None) -> Upload | None:
+    """An uploader whose file survives a change of page."""
+    kept: dict[str, Upload] = st.session_state.setdefault("_term_uploads", {})
+    if key in kept:
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            name = display.text(kept[key].name)
+            st.markdown(f"{label} &nbsp; :green-badge[Your file] {name}", width="stretch")
+            st.button(
+                "Remove",
+                key=f"{key}_remove",
+                type="tertiary",
+                icon=":material/delete:",
+                on_click=lambda: kept.pop(key, None),
+            )
+    elif file := st.file_uploader(label, key=state.fresh_key(key), help=help):
+        kept[key] = Upload(file.name, file.getvalue())
+        state.renew_key(key)
+        st.rerun()
+    return kept.get(key)
+
+
+def draw(*, with_observed: bool) -> "TermStructure | None":
+    """The choices, and whatever stands between them and a result."""
+    chosen = choices()
+    with st.container(border=True):
+        matrix, observed, withdrawn, generator, floor = st.columns([13, 13, 9, 9, 6])
+        with matrix:
+            _select("matrix", "Transition matrix", _matrices(), "Where the curves start from.")
+        with observed:
+            titles = {key: table.title for key, table in published.OBSERVED.items()}
+            titles |= {UPLOAD: "Upload a file", NONE: "None"}
+            meaning = "Cumulative default rates by year and rating, to which curves are fitted."
+            _select("observed", "Observed default rates", titles, meaning)
+        with withdrawn:
+            meaning = "Where issuers whose rating was withdrawn go. Compare them under Matrix."
+            _select("withdrawn", "Withdrawals", TREATMENTS, meaning)
+        with generator:
+            meaning = "How the matrix's logarithm is repaired. Compare them under Generator."
+            _select("generator", "Generator", GENERATORS, meaning)
+        floor.number_input(
+            "PD floor, %",
+            min_value=0.0,
+            max_value=10.0,
+            step=0.01,
+            format="%g",
+            **_bind("floor_percent"),
+        )
+        _uploads(chosen)
+        if credits := _credits(chosen, with_observed):
+            st.caption(credits)
+    outcome = _outcome()
+    if isinstance(outcome, InputError):
+        if chosen.matrix == BOOK and any(issue.setting for issue in outcome.issues):
+            display.issues(outcome.issues, key="term_problems")
+            st.page_link(state.PORTFOLIO_PAGE, label="Answer this on the Portfolio page")
+        else:
+            questions.draw(chosen.desk, outcome)
+        return None
+    if outcome is None and chosen.matrix == BOOK:
+        st.info("The open book has PD curves and no transition matrix. Choose another matrix.")
+    elif outcome is None:
+        st.info("Upload a matrix: one row and one column a rating, with default last.")
+    return outcome
+
+
+def _matrices() -> dict[str, str]:
+    titles = {key: table.title for key, table in published.MATRICES.items()}
+    handed = choices().handed
+    own = {BOOK: "The open book's", UPLOAD: "Upload a file"}
+    return titles | own | ({HANDED: handed[1]} if handed else {})
+
+
+def _select(name: str, label: str, titles: Mapping[str, str], help: str) -> None:
+    st.selectbox(label, list(titles), format_func=titles.__getitem__, help=help, **_bind(name))
+
+
+def _bind(name: str) -> dict[str, Any]:
+    key, chosen = f"term_{name}", choices()
+
+    def receive() -> None:
+        setattr(chosen, name, st.session_state[key])
+        if name == "matrix" and chosen.matrix == BOOK:
+            chosen.withdrawn = state.shelf().current.value("withdrawn")
+        if name == "matrix" and chosen.matrix in (UPLOAD, HANDED):
+            _unpair(chosen)
+
+    if st.session_state.get(key) != getattr(chosen, name):
+        st.session_state[key] = getattr(chosen, name)
+    return {"key": key, "on_change": receive}
+
+
+def _unpair(chosen: Choices) -> None:
+    """An agency's history is no yardstick for the visitor's own matrix, unless they ask for it."""
+    if chosen.observed in published.OBSERVED:
+        chosen.observed = NONE
+
+
+def _uploads(chosen: Choices) -> None:
+    wanted = [
+        (table, label)
+        for table, label, choice in (
+            ("transitions", "Matrix", chosen.matrix),
+            ("pd_curves", "Observed rates", chosen.observed),
+        )
+        if choice == UPLOAD
+    ]
+    if not wanted:
+        return
+    for column, (table, label) in zip(st.columns(2), wanted, strict=False):
+        with column:
+            file = upload(label, f"term_{table}", "CSV or a spreadsheet, in percent or fractions.")
+            if file is not chosen.desk.current.tables.get(table):
+                chosen.desk.current.swap(table, file)
+            if file is None:
+                display.download("Template", _template(table), f"{table}.csv", f"term_{table}")
+            elif table == "transitions":
+                label = "Period of the matrix, in months"
+                st.number_input(label, 1, limits.MAX_HORIZON_MONTHS, width=240, **_bind("months"))
+    given = answers.given(chosen.desk.current.values)
+    if given := {name: value for name, value in given.items() if name != "transition_months"}:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(f"Your answers: {display.text(display.answer_list(given))}", width="content")
+            if st.button("Ask again", key="term_forget", type="tertiary", icon=":material/undo:"):
+                for answer in given:
+                    chosen.desk.forget(answer)
+                st.rerun()
+
+
+def _template(table: str) -> Callable[[], Any]:
+    return lambda: template(table)
+
+
+def _credits(chosen: Choices, with_observed: bool) -> str:
+    tables = [published.MATRICES.get(chosen.matrix)]
+    tables += [published.OBSERVED.get(chosen.observed)] if with_observed else []
+    credits = dict.fromkeys(table.credit.rstrip(".") for table in tables if table)
+    return f"Source: {display.text('; '.join(credits))}." if credits else ""
+
+
+_BUILT_IN = transition_frame(published.CREDITMETRICS)
+
+
+def _matrix(chosen: Choices) -> tuple[Source | None, Mapping[str, Any]]:
+    """With the settings that say how to read it."""
+    if chosen.matrix == UPLOAD:
+        return chosen.desk.current.tables.get("transitions"), chosen.desk.current.values
+    if chosen.matrix == HANDED and chosen.handed:
+        return chosen.handed[0], chosen.handed[2]
+    if chosen.matrix != BOOK:
+        return chosen.matrix, {}
+    book = state.shelf().current
+    if "transitions" in book.tables:
+        reading = {name: value for name, value in book.values.items() if name in READING_KEYS}
+        return book.tables["transitions"], reading
+    return None if "pd_curves" in book.tables else _BUILT_IN, {}
+
+
+def _outcome() -> "TermStructure | InputError | None":
+    chosen = choices()
+    matrix, reading = _matrix(chosen)
+    if matrix is None:
+        return None
+    observed: Source | None = None if chosen.observed == NONE else chosen.observed
+    options: dict[str, Any] = {}
+    if chosen.observed == UPLOAD:
+        observed = chosen.desk.current.tables.get("pd_curves")
+        options = {k: v for k, v in chosen.desk.current.values.items() if k not in _OF_THE_MATRIX}
+    options |= {
+        **reading,
+        "withdrawn": chosen.withdrawn,
+        "generator": chosen.generator,
+        "pd_floor": round(chosen.floor_percent / 100, 14),
+    }
+    last = chosen.last
+    if last is None or last[0] is not matrix or last[1] is not observed or last[2] != options:
+        outcome: TermStructure | InputError
+        try:
+            outcome = tailbook.term_structure(matrix, observed=observed, **options)
+        except InputError as error:
+            outcome = error
+        chosen.last = last = (matrix, observed, options, outcome)
+    return last[3]
