@@ -3,7 +3,7 @@
 The treatments of withdrawn ratings follow A. Caja, Term Structures of Default Probabilities (2010).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -60,6 +60,15 @@ def without_withdrawals(rows: Floats, treatment: Treatment = "proportional") -> 
     weights = np.where(weights.any(axis=1, keepdims=True), weights, fallback)
     gap = 1 - rows.sum(axis=1, keepdims=True)
     return np.asarray(rows + gap * (weights / weights.sum(axis=1, keepdims=True)))
+
+
+def with_pd_floor(matrix: TransitionMatrix, floor: float) -> TransitionMatrix:
+    """Raises each one-period PD to `floor`, at the cost of its row's other cells, pro rata."""
+    cells = matrix.probabilities.copy()
+    low = cells[:, -1] < floor
+    cells[low] *= (1 - floor) / (1 - cells[low, -1:])
+    cells[low, -1] = floor
+    return replace(matrix, probabilities=cells)
 
 
 def _weights(rows: Floats, treatment: Treatment) -> Floats:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import expm
 
-from tailbook.curves.generators import quasi_optimal, real_logarithm
+from tailbook.curves.generators import exponential, generator_of
 from tailbook.model.arrays import Floats, Ints
 from tailbook.model.credit import PdCurves, TransitionMatrix
 
@@ -54,7 +53,9 @@ def through_points(years: Floats, cumulative: Floats, at_years: Floats) -> Float
     return np.asarray(-np.expm1(-np.interp(at_years, last_alive, hazard) - rate * past))
 
 
-def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[str]]:
+def matrix_curves(
+    matrix: TransitionMatrix, months: Ints, repair: str = "qog"
+) -> tuple[Floats, list[str]]:
     """Cumulative PDs, shape (states, months), and notes.
 
     Whole periods come from powers of the matrix, so the user's own PDs come back exactly. The
@@ -62,7 +63,7 @@ def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[
     """
     one_period, size, period = matrix.probabilities, len(matrix.states), matrix.months
     notes = []
-    within, has_logarithm = _within_period(one_period.astype(float).tobytes(), size, period)
+    within, has_logarithm = _within_period(one_period.astype(float).tobytes(), size, period, repair)
     if not has_logarithm and (months % period).any():
         notes.append(
             "The transition matrix has no real logarithm, so PDs within its period follow the "
@@ -83,14 +84,13 @@ def matrix_curves(matrix: TransitionMatrix, months: Ints) -> tuple[Floats, list[
 
 
 @lru_cache(maxsize=32)  # a logarithm takes as long as a small simulation
-def _within_period(matrix: bytes, size: int, period: int) -> tuple[Floats, bool]:
+def _within_period(matrix: bytes, size: int, period: int, repair: str) -> tuple[Floats, bool]:
     """The default column of exp(u Q) at each month of a period, and whether log M gave Q."""
     one_period = np.frombuffer(matrix).reshape(size, size).copy()
-    logarithm = real_logarithm(one_period)
-    generator = one_period - np.eye(size) if logarithm is None else quasi_optimal(logarithm)
-    one_month = expm(generator / period)
+    generator, fell_back = generator_of(one_period, repair)
+    one_month = exponential(generator / period)
     within = np.zeros((size, period + 1))
     within[-1, 0] = 1
     for month in range(period):
         within[:, month + 1] = one_month @ within[:, month]
-    return within, logarithm is not None
+    return within, not fell_back
