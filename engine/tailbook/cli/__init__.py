@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from tailbook import __version__
+from tailbook.cli.credit_losses import ecl
 from tailbook.cli.dashboard import Port, dashboard
 from tailbook.cli.flags import PanelledCommand
 from tailbook.cli.run import run
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 app.command()(dashboard)
 app.command(cls=PanelledCommand)(run)
+app.command(cls=PanelledCommand)(ecl)
 
 
 @app.callback(invoke_without_command=True, subcommand_metavar="[COMMAND]")

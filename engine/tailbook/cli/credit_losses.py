@@ -1,0 +1,75 @@
+"""`tailbook ecl`."""
+
+import inspect
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import console
+
+# Settings that only a simulation heeds.
+_UNUSED = {"steps", "step_months", "scenarios", "seed", "antithetic", "confidence"}
+_UNUSED |= {"error_confidence", "method", "threads"}
+
+
+@with_setting_flags
+def ecl(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="PROJECT", help="A project, as for tailbook run."),
+    ],
+    economies: Annotated[
+        Path | None,
+        typer.Option(
+            "--scenarios",
+            metavar="FILE",
+            help="Economic scenarios: name, weight, and any of factor, pd_multiplier and "
+            "lgd_multiplier.",
+        ),
+    ] = None,
+    life: Annotated[
+        float | None,
+        typer.Option(metavar="YEARS", help="Life of assets with no maturity. Default: 5."),
+    ] = None,
+    rate: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Flat discount rate, such as 0.04, for the yield curve."),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print totals, scenarios and segments as JSON.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write each asset's losses to this file."),
+    ] = None,
+    **flags: Any,
+) -> None:
+    """Print discounted 12-month and lifetime expected loss.
+
+    The figures are exact, on monthly steps. Nothing is simulated.
+    """
+    from tailbook.cli.credit_losses_output import check_output, report, write_assets
+
+    project = tailbook.load(*paths, **settings_given(defaultdict(lambda: None, flags)))
+    if output is not None:
+        check_output(output, project, paths, economies)
+    given: dict[str, Any] = {} if life is None else {"life": life}
+    losses = tailbook.credit_losses(project, economies, rate=rate, **given)
+    document = losses.to_dict()
+    if output is not None:
+        write_assets(output, losses.assets())
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+    else:
+        console().print(report(document, title=paths[0].resolve().name))
+
+
+_every_flag = inspect.signature(ecl)
+ecl.__dict__["__signature__"] = _every_flag.replace(
+    parameters=[flag for name, flag in _every_flag.parameters.items() if name not in _UNUSED]
+)
