@@ -2,26 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, cast
+from math import ceil
+from typing import Any, cast
 
 import pandas
 import streamlit as st
 
-import tailbook
 from pages.shared import answers, display, questions, state
 from pages.shared.books import OWN
 from pages.shared.shelf import Shelf
+from tailbook.analyses.term_structure import TermStructure, term_structure
 from tailbook.curves import published
 from tailbook.files.sources import Source, Upload
 from tailbook.files.templates import template
 from tailbook.model import limits
 from tailbook.model.errors import InputError
-from tailbook.model.settings import READING_KEYS
+from tailbook.model.settings import READING_KEYS, Settings
+from tailbook.views import term_tables
 from tailbook.views.inputs_matrices import transition_frame
 from tailbook.views.term_tables import GENERATORS, TREATMENTS
-
-if TYPE_CHECKING:
-    from tailbook.analyses.term_structure import TermStructure
 
 BOOK, UPLOAD, HANDED, NONE = ":book", ":upload", ":handed", ":none"
 _OF_THE_MATRIX = ("states", "transition_months")
@@ -39,12 +38,12 @@ def _desk() -> Shelf:
 class Choices:
     matrix: str = field(default_factory=lambda: next(iter(published.MATRICES)))
     observed: str = field(default_factory=lambda: next(iter(published.OBSERVED)))
-    withdrawn: str = "proportional"
+    withdrawn: str = "liberal"  # as the published rates were counted
     generator: str = "qog"
     floor_percent: float = 0.0
     handed: tuple[pandas.DataFrame, str, Mapping[str, Any]] | None = None
     desk: Shelf = field(default_factory=_desk)
-    last: "tuple[object, object, object, TermStructure | InputError] | None" = None
+    last: tuple[object, object, object, TermStructure | InputError] | None = None
 
     @property
     def months(self) -> int:
@@ -61,7 +60,7 @@ def choices() -> Choices:
     return cast(Choices, st.session_state["_term"])
 
 
-def current() -> "TermStructure | None":
+def current() -> TermStructure | None:
     """Of the matrix chosen on the page; None while it is missing or has problems."""
     outcome = _outcome()
     return None if isinstance(outcome, InputError) else outcome
@@ -71,7 +70,7 @@ def choose_matrix(frame: pandas.DataFrame, label: str, **settings: Any) -> None:
     """Makes a frame the page's matrix. `settings` say how to read it, as transition_months does."""
     chosen = choices()
     chosen.handed, chosen.matrix = (frame, label, settings), HANDED
-    _unpair(chosen)
+    _pair(chosen)
 
 
 def matrix_title() -> str:
@@ -102,20 +101,23 @@ def upload(label: str, key: str, help: str | None = None) -> Upload | None:
     return kept.get(key)
 
 
-def draw(*, with_observed: bool) -> "TermStructure | None":
+def draw() -> TermStructure | None:
     """The choices, and whatever stands between them and a result."""
     chosen = choices()
     with st.container(border=True):
-        matrix, observed, withdrawn, generator, floor = st.columns([13, 13, 9, 9, 6])
+        matrix, observed, withdrawn, generator, floor = st.columns([14, 10, 9, 9, 7])
         with matrix:
             _select("matrix", "Transition matrix", _matrices(), "Where the curves start from.")
         with observed:
-            titles = {key: table.title for key, table in published.OBSERVED.items()}
+            titles = {key: t.title.partition(",")[0] for key, t in published.OBSERVED.items()}
             titles |= {UPLOAD: "Upload a file", NONE: "None"}
             meaning = "Cumulative default rates by year and rating, to which curves are fitted."
             _select("observed", "Observed default rates", titles, meaning)
         with withdrawn:
-            meaning = "Where issuers whose rating was withdrawn go. Compare them under Matrix."
+            meaning = (
+                "Where issuers whose rating was withdrawn go; Matrix compares the four. Liberal "
+                "and Stay leave the PDs as printed, as the published default rates do."
+            )
             _select("withdrawn", "Withdrawals", TREATMENTS, meaning)
         with generator:
             meaning = "How the matrix's logarithm is repaired. Compare them under Generator."
@@ -126,11 +128,10 @@ def draw(*, with_observed: bool) -> "TermStructure | None":
             max_value=10.0,
             step=0.01,
             format="%g",
+            help="The least one-year PD of any rating, such as 0.03.",
             **_bind("floor_percent"),
         )
         _uploads(chosen)
-        if credits := _credits(chosen, with_observed):
-            st.caption(credits)
     outcome = _outcome()
     if isinstance(outcome, InputError):
         if chosen.matrix == BOOK and any(issue.setting for issue in outcome.issues):
@@ -143,6 +144,8 @@ def draw(*, with_observed: bool) -> "TermStructure | None":
         st.info("The open book has PD curves and no transition matrix. Choose another matrix.")
     elif outcome is None:
         st.info("Upload a matrix: one row and one column a rating, with default last.")
+    elif disorder := term_tables.disorder(outcome.checks()):
+        st.warning(display.text(disorder), icon=":material/warning:")
     return outcome
 
 
@@ -162,20 +165,22 @@ def _bind(name: str) -> dict[str, Any]:
 
     def receive() -> None:
         setattr(chosen, name, st.session_state[key])
-        if name == "matrix" and chosen.matrix == BOOK:
-            chosen.withdrawn = state.shelf().current.value("withdrawn")
-        if name == "matrix" and chosen.matrix in (UPLOAD, HANDED):
-            _unpair(chosen)
+        if name == "matrix":
+            _pair(chosen)
 
     if st.session_state.get(key) != getattr(chosen, name):
         st.session_state[key] = getattr(chosen, name)
     return {"key": key, "on_change": receive}
 
 
-def _unpair(chosen: Choices) -> None:
-    """An agency's history is no yardstick for the visitor's own matrix, unless they ask for it."""
-    if chosen.observed in published.OBSERVED:
-        chosen.observed = NONE
+def _pair(chosen: Choices) -> None:
+    """Published rates come with their own matrix. For another, the visitor must ask for them."""
+    paired = chosen.matrix in published.OBSERVED
+    if chosen.observed != UPLOAD:
+        chosen.observed = chosen.matrix if paired else NONE
+    book = state.shelf().current
+    usual = book.value("withdrawn") if chosen.matrix == BOOK else Settings().withdrawn
+    chosen.withdrawn = Choices.withdrawn if chosen.observed in published.OBSERVED else usual
 
 
 def _uploads(chosen: Choices) -> None:
@@ -213,11 +218,14 @@ def _template(table: str) -> Callable[[], Any]:
     return lambda: template(table)
 
 
-def _credits(chosen: Choices, with_observed: bool) -> str:
+def credit(*, with_observed: bool = False) -> None:
+    """Names the publishers of the tables in use."""
+    chosen = choices()
     tables = [published.MATRICES.get(chosen.matrix)]
     tables += [published.OBSERVED.get(chosen.observed)] if with_observed else []
     credits = dict.fromkeys(table.credit.rstrip(".") for table in tables if table)
-    return f"Source: {display.text('; '.join(credits))}." if credits else ""
+    if credits:
+        st.caption(f"Source: {display.text('; '.join(credits))}.")
 
 
 _BUILT_IN = transition_frame(published.CREDITMETRICS)
@@ -238,7 +246,7 @@ def _matrix(chosen: Choices) -> tuple[Source | None, Mapping[str, Any]]:
     return None if "pd_curves" in book.tables else _BUILT_IN, {}
 
 
-def _outcome() -> "TermStructure | InputError | None":
+def _outcome() -> TermStructure | InputError | None:
     chosen = choices()
     matrix, reading = _matrix(chosen)
     if matrix is None:
@@ -258,7 +266,10 @@ def _outcome() -> "TermStructure | InputError | None":
     if last is None or last[0] is not matrix or last[1] is not observed or last[2] != options:
         outcome: TermStructure | InputError
         try:
-            outcome = tailbook.term_structure(matrix, observed=observed, **options)
+            outcome = term_structure(matrix, observed=observed, **options)
+            seen = outcome.fit.residuals["years"].max() if outcome.fit else 0
+            if seen > outcome.pd_curves()["years"].max():
+                outcome = term_structure(matrix, observed=observed, years=ceil(seen), **options)
         except InputError as error:
             outcome = error
         chosen.last = last = (matrix, observed, options, outcome)

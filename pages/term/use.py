@@ -106,7 +106,7 @@ def offer(
         elif obstacle:
             st.caption(obstacle)
         elif not sent:
-            st.caption(f"Changes **{title}** and shows its VaR before and after. You can undo it.")
+            st.caption(f"Goes to **{title}**, and shows its VaR before and after. You can undo it.")
         elif not in_use:
             st.caption(f"**{title}** still holds what you sent earlier, which differs from this.")
         elif project:
