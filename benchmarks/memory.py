@@ -1,20 +1,22 @@
 """Peak memory of one whole run, in a process that does nothing else."""
 
-import multiprocessing
 import re
+import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import tailbook
-from benchmarks.agreement import check_expected_loss
+from benchmarks.agreement import BenchmarkError, check_expected_loss
 from benchmarks.book import synthetic_book
 
 
 def peak_bytes(borrowers: int, scenarios: int, threads: int) -> int:
     """Peak resident size: Python, the libraries, the book, the run and its default breakdowns."""
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as child:
-        return child.submit(_run, borrowers, scenarios, threads).result()
+    command = [sys.executable, "-m", __name__, *map(str, (borrowers, scenarios, threads))]
+    child = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
+    if child.returncode:
+        raise BenchmarkError(f"The memory run failed:\n{child.stderr}")
+    return int(child.stdout)
 
 
 def _run(borrowers: int, scenarios: int, threads: int) -> int:
@@ -32,3 +34,7 @@ def _own_peak_bytes() -> int:
     import resource  # Unix only
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes, on macOS
+
+
+if __name__ == "__main__":
+    print(_run(*map(int, sys.argv[1:])))

@@ -2,9 +2,11 @@
 
 import signal
 import sys
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import pandas
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 import tailbook
@@ -50,10 +52,16 @@ def drop(page, *files):
         expect(listed).to_be_visible(timeout=PATIENCE)
 
 
-def edit_cell(page, grid, position, text):
+def edit_last_cell_of_first_row(page, grid, text):
     """Grids are drawn on a canvas, out of reach of the page tests."""
-    grid.dblclick(position=position)
     cell = page.locator(".gdg-clip-region").locator("input, textarea").first
+    for _ in range(20):  # a grid that has just appeared is still finding its width
+        settle(page)
+        with suppress(PlaywrightTimeout):
+            width = (grid.bounding_box() or {"width": 0})["width"]
+            grid.dblclick(position={"x": width - 60, "y": 50}, timeout=5_000)
+            cell.wait_for(timeout=5_000)
+            break
     cell.fill(text)
     page.wait_for_timeout(300)  # the grid takes a typed value on a later frame
     cell.press("Enter")
@@ -99,7 +107,7 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     go_to(page, "Assumptions")
     page.get_by_role("tab", name="Correlations").click()
     grid = page.locator("[class*=st-key-edit_correlations] .dvn-scroller")
-    edit_cell(page, grid, {"x": grid.bounding_box()["width"] - 60, "y": 50}, "0.05")
+    edit_last_cell_of_first_row(page, grid, "0.05")
     expect(page.locator(".st-key-card_correlations")).to_contain_text("Edited", timeout=PATIENCE)
     edited = pandas.DataFrame(
         {"sector": ["Mills", "Ports"], "Mills": [0.2, 0.05], "Ports": [0.05, 0.2]}
@@ -116,9 +124,7 @@ def test_upload_run_and_read_the_result(page, server, tmp_path):
     expect(page.get_by_text("Q4.csv, row 4, column Balance")).to_be_visible(timeout=PATIENCE)
     page.get_by_role("tab", name="Cells").click()
     grid = page.locator("[class*=st-key-edit_cells] .dvn-scroller")
-    grid.wait_for()
-    settle(page)
-    edit_cell(page, grid, {"x": grid.bounding_box()["width"] - 60, "y": 50}, "1.000,00")
+    edit_last_cell_of_first_row(page, grid, "1.000,00")
     expect(page.get_by_text("Your edits (1)")).to_be_visible(timeout=PATIENCE)
     go_to(page, "Overview")
     expect(page.get_by_text("How much can we lose?")).to_be_visible(timeout=PATIENCE)
