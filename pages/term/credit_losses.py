@@ -1,5 +1,6 @@
 """What is the open book expected to lose in twelve months, and over its life?"""
 
+import math
 from dataclasses import replace
 from typing import cast
 
@@ -53,31 +54,35 @@ def draw() -> None:
     headline = st.container()
     scenarios = _scenarios()
     outcome = _outcome(project, scenarios, *_assumptions(project))
+    with headline:
+        _headline(None if isinstance(outcome, InputError) else outcome, project)
     if isinstance(outcome, InputError):
         issues = outcome.issues
         if isinstance(scenarios, pandas.DataFrame):  # the editor's header is no row
             issues = tuple(replace(issue, row=issue.row and issue.row - 1) for issue in issues)
         display.issues(issues, key="ecl_problems")
         return
-    with headline:
-        _headline(outcome, project)
     _breakdown(outcome, project)
     _assets(outcome)
     display.notes([note for note in outcome.notes if note != NOT_IFRS_9])
 
 
-def _headline(losses: CreditLosses, project: Project) -> None:
-    count = len(losses.scenarios())
-    weighted = f"weighted over {count} scenarios" if count > 1 else "in your one scenario"
+def _headline(losses: CreditLosses | None, project: Project) -> None:
+    """Keeps its size without losses, or the editor below would jump while a row is half typed."""
+    basis = "once the problems below are mended"
+    if losses is not None:
+        count = len(losses.scenarios())
+        few = {0: "at its own PDs", 1: "in your one scenario"}
+        basis = few.get(count, f"weighted over {count} scenarios")
     title = display.text(state.shelf().current.title)
-    st.markdown(f"Exact expected losses of **{title}**, {weighted if count else 'at its own PDs'}.")
+    st.markdown(f"Exact expected losses of **{title}**, {basis}.")
     with st.container(horizontal=True):
         for name, meaning in _FIGURES.items():
-            value = getattr(losses, name)
+            value = getattr(losses, name) if losses else math.nan
             st.metric(
                 f"{LABELS[name]} expected loss",
                 display.text(formats.amount(value, project.settings.currency)),
-                share_of_exposure(value, losses.exposure) or None,
+                (share_of_exposure(value, losses.exposure) or None) if losses else "See below",
                 delta_color="off",
                 delta_arrow="off",
                 help=meaning,

@@ -146,6 +146,14 @@ def test_the_factor_gives_vasiceks_pd_at_each_sectors_correlation():
     np.testing.assert_allclose(assets["lifetime"], 1 - (1 - first) * 0.94**2)
 
 
+def test_correlations_between_borrowers_leave_the_factor_to_the_setting():
+    rows = {"borrower": ["A", "B"], "pd": 0.04, "ead": 1.0, "lgd": 1.0}
+    pairs = {"correlations": {"borrower": ["A", "B"], "A": [1, 0.6], "B": [0.6, 1]}}
+    result = losses(rows, one(factor=-1), tables=pairs, correlation=0.36)
+    assert result.twelve_month == pytest.approx(2 * norm.cdf((norm.ppf(0.04) + 0.6) / 0.8))
+    assert told(result, "the setting correlation (0.36)")
+
+
 def test_factors_weighted_as_a_normal_law_return_the_books_own_loss():
     factors, weights = np.polynomial.hermite_e.hermegauss(21)
     table = pandas.DataFrame(

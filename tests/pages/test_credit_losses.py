@@ -53,4 +53,4 @@ def test_the_example_survives_a_visit_elsewhere_and_clears(app):
 
 def test_bad_scenarios_show_the_problem_and_no_figure(app):
     app.file_uploader[0].upload("views.csv", b"name,weight,factor\nA,0.5,1\n").run()
-    assert figures(app) == [] and "weights add up to" in app.error[0].value
+    assert figures(app) == [formats.MISSING] * 2 and "weights add up to" in app.error[0].value
