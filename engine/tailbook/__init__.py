@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tailbook.analyses.credit_losses import credit_losses
-    from tailbook.analyses.cycle import cycle_curves, point_in_time, regime_curves
+    from tailbook.analyses.cycle import cycle_curves
     from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.analyses.point_in_time import point_in_time
+    from tailbook.analyses.regime_switching import regime_curves
     from tailbook.analyses.term_structure import TermStructure, term_structure
     from tailbook.api import simulate
     from tailbook.files.project import Project, load
@@ -52,9 +54,9 @@ _HOMES = {
     "TermStructure": "analyses.term_structure",
     "estimate_matrix": "analyses.estimation",
     "estimate_correlation": "analyses.estimation",
-    "regime_curves": "analyses.cycle",
+    "regime_curves": "analyses.regime_switching",
     "cycle_curves": "analyses.cycle",
-    "point_in_time": "analyses.cycle",
+    "point_in_time": "analyses.point_in_time",
     "credit_losses": "analyses.credit_losses",
 }
 

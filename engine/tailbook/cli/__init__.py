@@ -11,7 +11,10 @@ import typer
 
 from tailbook import __version__
 from tailbook.cli.credit_losses import ecl
+from tailbook.cli.curves import curves
+from tailbook.cli.cycle import cycle
 from tailbook.cli.dashboard import Port, dashboard
+from tailbook.cli.estimate import estimate
 from tailbook.cli.flags import PanelledCommand
 from tailbook.cli.run import run
 from tailbook.cli.terminal import print_issues
@@ -27,7 +30,10 @@ app = typer.Typer(
 )
 app.command()(dashboard)
 app.command(cls=PanelledCommand)(run)
+app.command()(curves)
 app.command(cls=PanelledCommand)(ecl)
+app.add_typer(cycle, name="cycle")
+app.command()(estimate)
 
 
 @app.callback(invoke_without_command=True, subcommand_metavar="[COMMAND]")
