@@ -144,7 +144,9 @@ def _place(label: str, scale: tuple[str, ...], default: str) -> int | None:
     return WITHDRAWN if match.kind == "unrated" or _is_withdrawal(label) else None
 
 
-def _one_a_day(borrower: Ints, date: Dates, state: Ints, default: int, rows: Ints, log: Log) -> Ints:
+def _one_a_day(
+    borrower: Ints, date: Dates, state: Ints, default: int, rows: Ints, log: Log
+) -> Ints:
     """Positions in order of borrower and date. The order of the rows never matters."""
     gravity = np.where(state == WITHDRAWN, default - 0.5, state)
     order = np.lexsort((gravity, date, borrower))

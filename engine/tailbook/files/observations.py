@@ -34,6 +34,9 @@ class Observations(Schema):
     def table(self) -> str:
         return self.name
 
+    def exact_name(self, header: str) -> str | None:
+        return name if (name := plain_name(header[:100])) in self.columns else None
+
     def fits(self, header: str) -> dict[str, Fit]:
         if exact := self.exact_name(header):
             return {exact: Fit.EXACT}

@@ -1,0 +1,138 @@
+"""`tailbook estimate`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tailbook.cli.terminal import console, plain
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas
+
+    from tailbook.analyses.estimation import MatrixEstimate
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def estimate(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A rating history (borrower, date, rating), or yearly default counts (year, "
+            "rating, borrowers, defaults).",
+        ),
+    ],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print every figure as one JSON document.")
+    ] = False,
+    output: Annotated[
+        Path | None, _flag("FILE.csv", "Also write the matrix, as a project's transitions.csv.")
+    ] = None,
+    method: Annotated[str | None, _flag("NAME", "cohort (the default) or duration.")] = None,
+    start: Annotated[str | None, _flag("DATE", "Start of observation.")] = None,
+    end: Annotated[
+        str | None, _flag("DATE", "End of observation. Default: that of the last row's month.")
+    ] = None,
+    transition_months: Annotated[
+        str | None, _flag("N", "The matrix's period. Default: 12.")
+    ] = None,
+    withdrawn: Annotated[
+        str | None,
+        _flag("NAME", "For cohorts: proportional (the default), stay, conservative or liberal."),
+    ] = None,
+    states: Annotated[
+        list[str] | None, _flag("NAME", "Your scale, best first, default last. Repeat the flag.")
+    ] = None,
+    ratings: Annotated[list[str] | None, _flag("NAME=VALUE", "Rename a rating, as 0=NR.")] = None,
+    columns: Annotated[list[str] | None, _flag("NAME=VALUE", "Name a column, as date=Day.")] = None,
+    date_order: Annotated[str | None, _flag("NAME", "day-first or month-first.")] = None,
+    decimal_mark: Annotated[str | None, _flag("NAME", "point or comma.")] = None,
+    encoding: Annotated[str | None, _flag("NAME", "Of a text file, such as cp1250.")] = None,
+    error_confidence: Annotated[
+        str | None, _flag("X", "Level of intervals. Default: 0.95.")
+    ] = None,
+) -> None:
+    """Estimate a matrix, or PDs and a correlation, from history.
+
+    A rating history gives a transition matrix. Default counts give PDs and asset correlations.
+    """
+    from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.files.default_counts import holds_counts
+    from tailbook.files.sources import held
+    from tailbook.views import estimates
+
+    reading = _given(
+        columns=columns,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+        date_order=date_order,
+        error_confidence=error_confidence,
+    )
+    of_history = _given(
+        method=method,
+        start=start,
+        end=end,
+        transition_months=transition_months,
+        withdrawn=withdrawn,
+        states=states,
+        ratings=ratings,
+    )
+    source = held(file)
+    if holds_counts(source, Settings(**reading)):
+        if stray := [*of_history, *_given(output=output)]:
+            flag = "--" + stray[0].replace("_", "-")
+            message = f"{flag} is for a rating history, but this file holds default counts."
+            raise InputError(Issue(code="conflicting_flags", message=message, remedy="Drop it."))
+        found = estimate_correlation(source, **reading)
+        document, tables = found.to_dict(), estimates.correlation_report(found)
+    else:
+        matrix = estimate_matrix(source, **reading, **of_history)
+        document, tables = matrix.to_dict(), estimates.matrix_report(matrix)
+        if output is not None:
+            _write(matrix, output, file)
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+    else:
+        _print(tables, document["notes"])
+
+
+def _given(**flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def _write(matrix: "MatrixEstimate", path: Path, source: Path) -> None:
+    from tailbook.files.export import csv_bytes
+
+    try:
+        if path.exists() and path.samefile(source):
+            raise OSError(0, "it is the history itself")
+        path.write_bytes(csv_bytes(matrix.transitions()))
+    except OSError as error:
+        message, remedy = f"Cannot write {path}: {error.strerror}.", "Choose another file."
+        raise InputError(Issue(code="unwritable_file", message=message, remedy=remedy)) from None
+
+
+def _print(tables: "dict[str, pandas.DataFrame]", notes: list[str]) -> None:
+    from rich.table import Table
+
+    out = console()
+    for title, frame in tables.items():
+        table = Table(box=None, pad_edge=False, padding=(0, 1))
+        for at, name in enumerate(frame.columns):
+            table.add_column(plain(name), justify="right" if at else "left")
+        for row in frame.itertuples(index=False):
+            table.add_row(*map(plain, row))
+        # A wide matrix runs past the edge rather than lose digits.
+        table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
+        out.print(plain(title, "bold"), soft_wrap=True)
+        out.print(table, crop=False)
+        out.print()
+    for note in notes:
+        out.print(plain(f"note: {note}"), soft_wrap=True)

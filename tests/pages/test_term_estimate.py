@@ -1,0 +1,32 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+HISTORY = "id,date,rating\n1,01/02/2020,A\n2,01/02/2020,A\n1,03/04/2021,D\n"
+
+
+def run(app):
+    app.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+@pytest.fixture
+def app():
+    script = "from pages.term.estimate import draw\ndraw()"
+    return run(AppTest.from_string(script, default_timeout=120))
+
+
+def test_an_upload_replaces_the_sample_and_can_become_the_page_s_matrix(app):
+    assert len(app.dataframe[0].value) == 7
+    assert any("synthetic" in caption.value for caption in app.caption)
+    app.file_uploader[0].set_value(("mine.csv", HISTORY.encode(), "text/csv"))
+    run(app).selectbox("rating_history_ask_date_order").set_value("day-first")
+    assert run(app).dataframe[0].value.iloc[0].tolist()[-1].startswith("50.0%")
+    app.button("estimate_choose").click()
+    assert run(app).session_state["_term"].handed[0]["D"].tolist() == [0.5, 1]
+
+
+def test_the_sample_s_correlation_is_offered_to_the_simulation(app):
+    app.radio("estimate_part").set_value("Correlation from default counts")
+    offered = float(run(app).button("use_estimated_correlation").label.split()[1])
+    assert offered == pytest.approx(0.12, abs=2 * 0.027)  # the standard error over 30 years
