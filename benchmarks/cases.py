@@ -1,10 +1,12 @@
 """What is measured, and the target of each measurement."""
 
 import tempfile
+import timeit
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import tailbook
 from benchmarks import ccruncher, dense, memory
 from benchmarks.agreement import check_agreement, check_expected_loss
 from benchmarks.book import synthetic_book
@@ -14,6 +16,7 @@ from benchmarks.timing import Outcome, race, tailbook_runner
 
 MAX_SLOWDOWN = 1.5
 MAX_GIGABYTES = 1
+MAX_FIT_SECONDS = 1
 MAX_READING_SLOWDOWN = 3
 
 
@@ -157,12 +160,29 @@ def reading(setup: Setup) -> Iterator[Row]:
     )
 
 
+def curve_fit(setup: Setup) -> Iterator[Row]:
+    def fit() -> tailbook.TermStructure:
+        return tailbook.term_structure("sp-1981-2016", observed="sp-1981-2016", withdrawn="liberal")
+
+    error = fit().to_dict()["fit"]["error"]  # and the imports are done
+    seconds = min(timeit.repeat(fit, number=1, repeat=1 if setup.quick else 5))
+    yield Row(
+        case="Time to read, clean and fit PD curves",
+        borrowers=0,
+        detail=f"S&P 1981-2016, 7 ratings at 7 horizons; error {error:.4f}",
+        measured=f"{seconds:.2f} s",
+        target=f"under {MAX_FIT_SECONDS} s",
+        met=seconds < MAX_FIT_SECONDS,
+    )
+
+
 CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "speed": speed,
     "pds": borrower_pds,
     "aggregators": aggregators,
     "cholesky": cholesky,
     "reading": reading,
+    "curves": curve_fit,
     "memory": peak_memory,
 }
 

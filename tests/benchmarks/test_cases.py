@@ -22,8 +22,8 @@ def test_each_case_passes_its_own_checks_and_measures_something(name):
     rows = list(cases.CASES[name](TINY))
     assert len(rows) == (2 if name == "reading" else 1)
     for row in rows:
-        assert row.borrowers == 100
-        assert float(row.measured.rstrip("x GB")) > 0
+        assert row.borrowers == (0 if name == "curves" else 100)
+        assert float(row.measured.rstrip("x GBs")) > 0
         assert (row.met is None) == (name == "speed")  # no target without CCruncher
 
 

@@ -1,8 +1,9 @@
 """Reads a matrix and observed default rates for an analysis, from a source or a built-in key."""
 
-import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from tailbook.model.credit import PdCurves, TransitionMatrix
 from tailbook.model.errors import InputError, suggestion
 from tailbook.model.settings import Settings
 
+_KEY = re.compile(r"[A-Za-z0-9&-]{1,40}")
 _Value = TypeVar("_Value")
 _MOST_RATINGS_FITTED, _MOST_CELLS_FITTED = 50, 5_000
 
@@ -108,7 +110,7 @@ def _partners(given: Sequence[str], ratings: Sequence[str], log: Log) -> dict[st
 
 
 def _is_key(source: Source, built_in: Mapping[str, Published]) -> bool:
-    return isinstance(source, str) and source in built_in and not os.path.isfile(source)  # noqa: PTH113
+    return isinstance(source, str) and source in built_in and not Path(source).is_file()
 
 
 def _read(
@@ -124,9 +126,7 @@ def _read(
         log = Log(source, Settings(withdrawn=settings.withdrawn, ratings=settings.ratings))
         log.note(f"Source: {built_in[source].credit}.")
         source = built_in[source].table
-    elif (
-        isinstance(source, str) and source.replace("-", "").isalnum() and not os.path.exists(source)
-    ):  # noqa: PTH110
+    elif isinstance(source, str) and _KEY.fullmatch(source) and not Path(source).exists():
         log.stop(
             "unreadable_file",
             "There is no such file, and no built-in table of that name.",

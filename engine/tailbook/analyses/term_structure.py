@@ -30,6 +30,7 @@ from tailbook.model.settings import Settings
 
 __all__ = ["Fit", "TermStructure", "read_matrix", "term_structure"]
 
+_ROUGH = 0.01
 _VISIBLE_DRIFT = 5e-7  # half the last digit of a PD printed as 0.0001%
 
 
@@ -196,6 +197,11 @@ def term_structure(
     notes += fallback + _drift(
         cleaned, rates, "M - I" if fallback else repair, observed is not None
     )
+    if (miss := np.abs(exponential(rates) - cleaned.probabilities).max()) > _ROUGH:
+        notes.append(
+            f"The generator misses the matrix by up to {100 * miss:.3g} percentage points, so "
+            "fitted curves and matrices for part of a period are rough."
+        )
     monthly = {"homogeneous": matrix_curves(cleaned, np.arange(12 * years + 1), repair)[0][:-1]}
     fit = None
     if observed is not None:

@@ -3,11 +3,14 @@
 Its matrices at two horizons need not be joined by any transition matrix: it gives PD curves only.
 """
 
+import threading
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import exprel
+from threadpoolctl import ThreadpoolController
 
 from tailbook.curves.generators import exponential
 from tailbook.model.arrays import Bools, Floats, Ints
@@ -18,6 +21,7 @@ _MOST_STEPS, _TOLERANCE = 60, 1e-6
 _NEAR_BOUND = 1e-3
 _CELLS_AT_ONCE = 1_000_000
 _WELL_CONDITIONED, _NUDGE = 1e6, 1e-6
+_ONE_FIT_AT_A_TIME = threading.Lock()  # the limit on threads holds for the whole process
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -78,18 +82,20 @@ def fit_chain(generator: Floats, periods: Floats, observed: Floats) -> ChainFit:
         return np.asarray(np.concatenate(columns, axis=2)[known])
 
     size = 2 * len(owners)
-    searches = [
-        least_squares(
-            residuals,
-            np.full(size, start),
-            jacobian,
-            bounds=(LOWEST, HIGHEST),
-            ftol=_TOLERANCE,
-            gtol=1e-13,
-            max_nfev=_MOST_STEPS,
-        )
-        for start in _STARTS
-    ]
+    # On matrices this small, threads only wait for each other: on a busy machine, for seconds.
+    with _ONE_FIT_AT_A_TIME, _thread_pools().limit(limits=1, user_api="blas"):
+        searches = [
+            least_squares(
+                residuals,
+                np.full(size, start),
+                jacobian,
+                bounds=(LOWEST, HIGHEST),
+                ftol=_TOLERANCE,
+                gtol=1e-13,
+                max_nfev=_MOST_STEPS,
+            )
+            for start in _STARTS
+        ]
     best = min(searches, key=lambda search: float(search.cost))
     alpha, beta = split(best.x)
     return ChainFit(
@@ -100,6 +106,11 @@ def fit_chain(generator: Floats, periods: Floats, observed: Floats) -> ChainFit:
         on_bound=(np.minimum(alpha, beta) < _NEAR_BOUND)
         | (np.maximum(alpha, beta) > HIGHEST - _NEAR_BOUND),
     )
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _scaled(generator: Floats, times: Floats) -> Floats:
@@ -117,7 +128,8 @@ def _slopes(generator: Floats, times: Floats) -> Floats:
     take over where it is ill-conditioned, as when ratings only fall, and at equal rates.
     """
     values, vectors = np.linalg.eig(_scaled(generator, times))
-    usable = np.linalg.slogdet(vectors)[1] > -500
+    # No true eigenvalue of a generator has a positive real part.
+    usable = (np.linalg.slogdet(vectors)[1] > -500) & (values.real.max(axis=1) < _NUDGE)
     inverse = np.linalg.inv(np.where(usable[:, None, None], vectors, np.eye(len(generator))))
     usable &= np.abs(inverse).max(axis=(1, 2)) < _WELL_CONDITIONED
     values, inverse = values * usable[:, None], inverse * usable[:, None, None]

@@ -56,9 +56,9 @@ def matrix_checks(matrix: TransitionMatrix) -> list[Check]:
         ),
         check(
             "Near moves are likelier than far ones",
-            (np.where(end >= start, steps, -steps) > _NOISE).any(axis=1),
+            np.asarray((np.where(end >= start, steps, -steps) > _NOISE).any(axis=1)),
             "In each row, the chances fall away on both sides of the diagonal, default aside.",
-            "From {}, some far move is likelier than a nearer one. Published tables often are so.",
+            "From {}, some far move is likelier than a nearer one. That is common.",
         ),
         check(
             "Worse ratings have worse prospects",
@@ -110,7 +110,7 @@ def generator_checks(matrix: TransitionMatrix) -> list[Check]:
             "tables fail this.",
         ),
     ]
-    verdict = "None is" if not all(test.passed for test in necessary) else "None was found that is"
+    verdict = "None was found" if all(test.passed for test in necessary) else "There is none"
     remedy = (
         "The matrix has no real logarithm, so the cruder M - I stands in."
         if logarithm is None
@@ -139,7 +139,7 @@ def generator_checks(matrix: TransitionMatrix) -> list[Check]:
             negatives == 0 and all(test.passed for test in necessary),
             negatives,
             "The logarithm has no negative rate of moving: it is a generator, and needs no repair.",
-            f"{verdict} exact. {remedy}",
+            f"{verdict}. {remedy}",
         ),
     ]
 
@@ -152,6 +152,6 @@ def _reachable(cells: Floats) -> Bools:
 
 
 def _named(ratings: Sequence[str], which: Bools) -> str:
-    names = [ratings[at] for at in np.flatnonzero(which)]
+    names = [ratings[at] for at in np.flatnonzero(which).tolist()]
     rest = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")

@@ -86,7 +86,8 @@ def exponential(generators: Floats) -> Floats:
     Squaring exp(Q / 2^k) - I, rather than exp(Q / 2^k), keeps slow rows exact beside rows that
     are 1e12 times faster, as the clocks of a fitted chain can make them.
     """
-    identity = np.eye(generators.shape[-1])
+    size = generators.shape[-1]
+    identity, states, ones = np.eye(size), np.arange(size), np.ones(size)
     norm = max(2 * np.abs(generators).max(initial=0), _TAYLOR_NORM)
     squarings = int(np.ceil(np.log2(norm / _TAYLOR_NORM)))
     scaled = generators / 2.0**squarings
@@ -94,8 +95,8 @@ def exponential(generators: Floats) -> Floats:
     for term in range(_TAYLOR_TERMS - 1, 0, -1):
         change = (scaled + scaled @ change) / term
     for _ in range(squarings):
-        change = 2 * change + change @ change
-        change -= identity * change.sum(axis=-1, keepdims=True)
+        change = change @ (change + 2 * identity)
+        change[..., states, states] -= change @ ones  # or rounding errors would double each time
     return np.asarray((identity + change).clip(0, 1))
 
 

@@ -88,8 +88,8 @@ MATRICES = {
     ),
     "sp-1981-2005": Published(
         title="S&P 1981-2005",
-        credit="Standard & Poor's, global corporate default study (2005), as quoted in C. Bluhm and "
-        "L. Overbeck, Calibration of PD term structures (2007)",
+        credit="Standard & Poor's, global corporate default study (2005), as quoted in C. Bluhm "
+        "and L. Overbeck, Calibration of PD term structures (2007)",
         table=_in_percent(
             _LETTERS,
             ("rating", *_LETTERS, "D"),
@@ -106,8 +106,8 @@ MATRICES = {
     ),
     "moodys-1980-1999": Published(
         title="Moody's 1980-1999, withdrawals left out",
-        credit="Moody's, average one-year transition rates, 1980-1999, as quoted in A. Kreinin and "
-        "M. Sidelnikova, Regularization Algorithms for Transition Matrices (2001)",
+        credit="Moody's, average one-year transition rates, 1980-1999, as quoted in A. Kreinin "
+        "and M. Sidelnikova, Regularization Algorithms for Transition Matrices (2001)",
         table=_in_percent(
             _MOODYS,
             ("rating", *_MOODYS, "D"),
