@@ -10,9 +10,8 @@ from tailbook.analyses.term_structure import Fit, TermStructure
 from tailbook.views import term_figures, term_tables
 from tailbook.views.term_tables import MEASURES
 
-_SPOILT = (
-    "the fit cannot change"  # in the note on a treatment that does not suit the observed rates
-)
+# Notes with these words cast doubt on the fit, so they are not left folded away.
+_GRAVE = ("the fit cannot change", "The fit is poor", "nearer to the observed rates")
 _ERROR = (
     "The root of the sum of squared gaps between curves and observed rates, as fractions, over "
     "all ratings and years. It is no average: a larger table has a larger error."
@@ -26,7 +25,7 @@ def draw() -> None:
     if found.fit:
         _headline(found.fit)
         for note in found.notes:
-            if _SPOILT in note:
+            if any(words in note for words in _GRAVE):
                 st.warning(display.text(note), icon=":material/warning:")
     else:
         st.info("These are the matrix's own curves. Choose or upload observed rates to fit them.")
@@ -100,7 +99,7 @@ def _curves(found: TermStructure) -> None:
             | {name: percent(words.title, format="%.4f%%") for name, words in MEASURES.items()},
         )
         return
-    if measure == "cumulative":
+    if measure == "cumulative" and not log:  # the first months would stretch a log scale
         curves = found.curves(step_months=1)
     words = MEASURES[measure]
     plot = term_figures.panels if view == "panels" else term_figures.together

@@ -112,7 +112,7 @@ def draw() -> TermStructure | None:
             titles = {key: t.title.partition(",")[0] for key, t in published.OBSERVED.items()}
             titles |= {UPLOAD: "Upload a file", NONE: "None"}
             meaning = "Cumulative default rates by year and rating, to which curves are fitted."
-            _select("observed", "Observed default rates", titles, meaning)
+            _select("observed", "Observed rates", titles, meaning)
         with withdrawn:
             meaning = (
                 "Where issuers whose rating was withdrawn go; Matrix compares the four. Liberal "
@@ -132,7 +132,8 @@ def draw() -> TermStructure | None:
             **_bind("floor_percent"),
         )
         _uploads(chosen)
-    outcome = _outcome()
+    with st.spinner("Working out the curves"):
+        outcome = _outcome()
     if isinstance(outcome, InputError):
         if chosen.matrix == BOOK and any(issue.setting for issue in outcome.issues):
             display.issues(outcome.issues, key="term_problems")

@@ -198,7 +198,7 @@ def _start(sent: Sent, project: Project, months: int) -> jobs.Job[tuple[Figures,
 
 def _comparison(before: Figures, after: Figures, currency: str, key: str) -> None:
     st.markdown(display.text(term_impact.verdict(before, after, currency)))
-    figure, table = st.columns([2, 3], gap="medium", vertical_alignment="center")
+    figure, table = st.columns([1, 2], gap="medium", vertical_alignment="center")
     with figure:
         display.chart(term_impact.bars(before, after, currency), key=f"{key}-var")
     with table:

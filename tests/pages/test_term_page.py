@@ -71,7 +71,11 @@ def test_a_click_changes_the_book_and_undo_restores_it(visit):
     shown = page.table("Before").iloc[0]
     after = page.open("overview").result.exact_expected_loss
     assert shown["Change"] == f"{after / before - 1:+.1%}, exact"
-    page.open("term_structure").click("use_curves_undo")
+    page.open("term_structure")
+    page.app.get_by_key("use_curves_horizon_12").set_value(60)
+    assert "over 5 years" in page.run().text
+    assert shelf.current.value("steps") == 12
+    page.click("use_curves_undo")
     assert not shelf.current.is_changed_sample
 
 

@@ -13,6 +13,7 @@ from tailbook.views.term_tables import MEASURES, TREATMENTS
 MAX_PANELS = 24
 _PANELS_ACROSS, _PANEL_HEIGHT, _PANEL_GAP = 4, 170, 66
 _GUTTER = 0.06  # of the width
+_INK = "#10161F"  # on the light cells of a heat map, in either theme
 _LINES = {
     "homogeneous": ("Homogeneous: the matrix alone", {"color": theme.GREY, "dash": "dash"}),
     "fitted": ("Fitted", {"color": theme.BLUE, "width": 2.5}),
@@ -155,19 +156,17 @@ def residual_map(residuals: pandas.DataFrame) -> go.Figure:
         },
     )
     labels = [["" if np.isnan(gap) else f"{gap:+z.2f}" for gap in row] for row in values]
-    # See-through colours keep the page's own text legible, on light and on dark.
-    ends = (theme.BLUE, 0.75), (theme.GREY, 0.08), (theme.AMBER, 0.75)
     return figure.add_heatmap(
         z=values,
         zmin=-reach,
         zmax=reach,
-        colorscale=[[at / 2, theme.faded(*end)] for at, end in enumerate(ends)],
+        colorscale=list(theme.DIVERGING[1:4]),
         showscale=False,
         xgap=2,
         ygap=2,
         text=labels,
         texttemplate="%{text}" if values.size <= _MAX_LABELLED_CELLS else None,
-        textfont={"size": 12},
+        textfont={"size": 12, "color": _INK},
         customdata=[
             [f"{theme.escape(rating)}, year {year}" for year in years] for rating in ratings
         ],
