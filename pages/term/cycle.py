@@ -151,6 +151,10 @@ def _history() -> None:
         )
     if result:
         _chart(result, views.curves(result.curves(), result.cohorts()), "history")
+        st.caption(
+            "A label is the state in which a cohort began, so curves may cross: a recession's "
+            "cohorts go on into a recovery, and an expansion's into the next recession."
+        )
         _evidence(result)
         _finish(result, "history", "Cohorts formed after", "recession")
 

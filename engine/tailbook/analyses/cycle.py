@@ -131,7 +131,12 @@ def cycle_curves(
         )
         remedy = "Put both on one rating scale."
         raise refusal("different_ratings", message, remedy, file_name(economy))
-    notes += [*own.notes, *(other.notes if other else ()), SIMULATION_NOTE]
+    notes += [*own.notes, *(other.notes if other else ())]
+    notes += [
+        f"The curves cover at most {horizons} quarters. A longer simulation goes on at their last "
+        "hazard, which after a recession may be a recovery's and so too low.",
+        SIMULATION_NOTE,
+    ]
     return replace(own, economy=other, notes=tuple(notes))
 
 

@@ -165,7 +165,7 @@ def _fit(
     names: np.ndarray,
     notes: list[str],
 ) -> LabelFit:
-    seen, own = (side.counted[..., 0].any(axis=0) for side in (overall, average))
+    seen, own = (np.asarray(side.counted[..., 0].any(axis=0)) for side in (overall, average))
     horizons = int(average.counted.any(axis=(0, 1)).sum())
     quarters = np.arange(1, horizons + 1)
     matrix = np.eye(len(names) + 1)

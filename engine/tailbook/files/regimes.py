@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas
 
 from tailbook.files.cells.column import Column
 from tailbook.files.cells.dates import read_dates
@@ -35,6 +36,8 @@ _SPELLINGS = (
 
 
 def read_regimes(source: Source, settings: Settings) -> tuple[RegimeLabels, list[str]]:
+    if isinstance(source, pandas.DataFrame) and _has_row_numbers(source):
+        source = source.reset_index(drop=True)
     sheet = sheet_of(source, _SCHEMA, settings.replace(columns={}))  # those are the history's
     log = sheet.log
     if len(sheet.rows) > MAX_PERIODS:
@@ -74,6 +77,12 @@ def read_regimes(source: Source, settings: Settings) -> tuple[RegimeLabels, list
         phases=phases,
         weight=weight[order],
     ), log.notes
+
+
+def _has_row_numbers(frame: pandas.DataFrame) -> bool:
+    """Sorting or filtering leaves an index that would pass for the periods."""
+    has_times = any(_SCHEMA.exact_name(str(header)) in _TIMES for header in frame.columns)
+    return has_times and frame.index.name is None and frame.index.dtype.kind == "i"
 
 
 def _columns(sheet: Sheet) -> tuple[Column, Column]:
