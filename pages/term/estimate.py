@@ -157,7 +157,9 @@ def _correlation() -> None:
             **_KEPT,
         )
         frame = estimates.correlation_table(found, method or "likelihood")
-        display.table(frame, key="estimated_correlations", download=found.by_rating())
+        display.table(
+            frame, key="estimated_correlations", download=estimates.correlation_numbers(found)
+        )
     display.notes(found.notes, expanded=isinstance(counts, Upload))
     if found.correlation is not None:
         pooled = found.pooled().set_index("method").loc[method or "likelihood"]

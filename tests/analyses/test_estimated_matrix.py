@@ -197,6 +197,8 @@ def test_the_matrix_drives_a_simulation(tmp_path):
     book.to_csv(tmp_path / "portfolio.csv", index=False)
     project = tailbook.load(tmp_path).with_tables(transitions=found.transitions())
     result = tailbook.simulate(project, scenarios=1_000)
+    curves = tailbook.term_structure(found.transitions())
+    assert_allclose(curves.transitions().iloc[:, -4:].to_numpy(float), matrix(found), atol=1e-12)
     assert result.exact_expected_loss == pytest.approx(50 * found.pds()["pd"][2])
 
 
@@ -211,6 +213,8 @@ def test_the_matrix_drives_a_simulation(tmp_path):
         (CURE, {"states": ["A", "a", "D"]}, "bad_setting"),
         ("1,2020-12-31,4 / 1,2021-12-31,5", {}, "unknown_rating"),
         ("1,2020-12-31,A / 1,2021-12-31,", {}, "missing_value"),
+        ("1,2020-12-31,A / 1,2021-12-31,B / 1,9999-12-31,NR", {}, "gap_in_history"),
+        ("1,1900-01-01,A / 1,2021-12-31,B", {}, "gap_in_history"),
         ("1,2020-12-31,A / 1,never,B", {}, "not_a_date"),
         ("1,2020-12-31,D / 2,2021-12-31,NR", {}, "no_rating"),
     ],

@@ -17,6 +17,7 @@ from tailbook.model.history import WITHDRAWN, RatingHistory
 from tailbook.model.settings import Settings
 
 _STALE = np.timedelta64(731, "D")
+_LONGEST_SILENCE = np.timedelta64(3_660, "D")
 _WITHDRAWALS = {
     "proportional": "were left out of that cohort",
     "stay": "count as keeping their rating",
@@ -165,6 +166,12 @@ def _window(
     if first >= last:
         message = f"Observation starts on {first} and ends on {last}."
         raise _refusal("nothing_observed", message, "Give an earlier start or a later end.")
+    # One stand-in date, such as 9999-12-31, would add centuries without a default.
+    days = np.unique(events.date.clip(first, last))
+    if len(gaps := np.flatnonzero(np.diff(days) > _LONGEST_SILENCE)):
+        message = f"No row is dated between {days[gaps[0]]} and {days[gaps[0] + 1]}."
+        remedy = "Mend the stray date, or give a start and an end that leave the gap out."
+        raise _refusal("gap_in_history", message, remedy)
     return np.array([first, last])
 
 

@@ -137,5 +137,5 @@ def completed(value: Floats) -> Floats:
     for row in np.flatnonzero(np.isnan(value[:, 0])):
         pd = value[seen[min(int(np.searchsorted(seen, row)), len(seen) - 1)], -1]
         matrix[row] = 0
-        matrix[row, [row, -1]] = 1 - pd, pd
+        matrix[row, row], matrix[row, -1] = 1 - pd, pd
     return matrix

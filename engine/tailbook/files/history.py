@@ -158,7 +158,7 @@ def _one_a_day(
             "rating. A default was kept, else a withdrawal, else the worst rating. Left out: "
             f"{rows_named(np.sort(rows[order[:-1][repeated]]))}."
         )
-    return order[np.append(~repeated, True)]
+    return np.asarray(order[np.append(~repeated, True)])
 
 
 def _with_silent_exits(history: RatingHistory, log: Log) -> RatingHistory:

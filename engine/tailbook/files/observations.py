@@ -7,6 +7,7 @@ import pandas
 
 from tailbook.files.layout import locate
 from tailbook.files.log import Log, listed, quoted
+from tailbook.files.reading import _report_faults
 from tailbook.files.sheet import Sheet
 from tailbook.files.sources import (
     WORKBOOKS,
@@ -19,7 +20,7 @@ from tailbook.files.sources import (
 )
 from tailbook.files.synonyms import Fit, fits, words
 from tailbook.files.tables import Schema, plain_name
-from tailbook.model.errors import InputError
+from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import Settings
 
 
@@ -50,7 +51,8 @@ def sheet_of(source: Source, schema: Observations, settings: Settings) -> Sheet:
     name = file_name(source) or schema.name
     log = Log(name, settings)
     settings = _with_own_columns(schema, log)
-    found, failures = [], []
+    found: list[Sheet] = []
+    failures: list[Issue] = []
     for part in parts_of(source, log):
         part_log = Log(name if part is source else file_name(part) or name, settings)
         try:
@@ -62,6 +64,8 @@ def sheet_of(source: Source, schema: Observations, settings: Settings) -> Sheet:
     if len(found) > 1:
         message = f"Several sheets could be the table: {listed(s.log.file for s in found)}."
         log.stop("several_sheets", message, "Save the one that you mean as a file of its own.")
+    _report_faults(found[0], every_column=False)  # else all #N/A ids would be one borrower
+    stop_at_issues(found[0].log)
     return found[0]
 
 

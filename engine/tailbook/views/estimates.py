@@ -118,8 +118,13 @@ def pd_figure(found: MatrixEstimate) -> go.Figure:
     return figure
 
 
+def correlation_numbers(found: CorrelationEstimate) -> pandas.DataFrame:
+    both = [found.by_rating(), found.pooled().assign(rating="Pooled")]
+    return pandas.concat(both, ignore_index=True)
+
+
 def correlation_figure(found: CorrelationEstimate) -> go.Figure:
-    both = pandas.concat([found.by_rating(), found.pooled().assign(rating="Pooled")])
+    both = correlation_numbers(found)
     rows = {title: both[both["method"] == method] for method, title in METHODS.items()}
     series = {title: (part, _with_interval(part, "correlation")) for title, part in rows.items()}
     figure = _dots(series, "correlation", list(rows[METHODS["moments"]]["rating"]))
