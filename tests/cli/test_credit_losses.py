@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pandas
 import pytest
 
@@ -40,12 +38,11 @@ def test_no_input_is_overwritten(cli, book, scenarios):
 
 
 def test_a_failed_write_keeps_the_old_file(cli, book, tmp_path, monkeypatch):
-    def half(path, content):
-        path.write_text("asset,")
+    def full_disk(table):
         raise OSError(28, "No space left on device")
 
     (tmp_path / "out.csv").write_text("old")
-    monkeypatch.setattr(Path, "write_bytes", half)
+    monkeypatch.setattr("tailbook.cli.output.csv_bytes", full_disk)
     code, _, err = cli("ecl", book, "--output", tmp_path / "out.csv")
     assert code == 2 and "No space" in err and (tmp_path / "out.csv").read_text() == "old"
     assert not list(tmp_path.glob("*.tmp"))

@@ -12,13 +12,11 @@ from tailbook.curves.cleaning import ObservedMatrix
 from tailbook.curves.published import MATRICES, OBSERVED, Published
 from tailbook.files.builders.curves import observed_pd_curves
 from tailbook.files.builders.transitions import build_transitions, observed_matrix
-from tailbook.files.layout import Sheet, locate
+from tailbook.files.layout import Sheet
 from tailbook.files.log import Log, listed, quoted
-from tailbook.files.reading import _grid, _report_faults
-from tailbook.files.reshape import reshape
+from tailbook.files.reading import sheet_of
 from tailbook.files.scales import grade_of, match_rating
 from tailbook.files.sources import Source, file_name
-from tailbook.files.tables import SCHEMAS
 from tailbook.model.credit import PdCurves, TransitionMatrix
 from tailbook.model.errors import InputError, suggestion
 from tailbook.model.settings import Settings
@@ -132,12 +130,7 @@ def _read(
             "There is no such file, and no built-in table of that name.",
             f"{suggestion(source, built_in)}Give a path, or one of: {', '.join(built_in)}.",
         )
-    grid, is_sheet = _grid(table, source, log)
-    schema = SCHEMAS[table]
-    sheet = locate(reshape(table, grid, log) if schema.matrix else grid, schema, log)
-    if is_sheet:
-        _report_faults(sheet, every_column=schema.matrix)
-    value = build(sheet)
+    value = build(sheet_of(table, source, log))
     if log.issues:
         raise InputError(*log.issues)
     return value, log.notes

@@ -53,16 +53,17 @@ def ecl(
 
     The figures are exact, on monthly steps. Nothing is simulated.
     """
-    from tailbook.cli.credit_losses_output import check_output, report, write_assets
+    from tailbook.cli.credit_losses_output import report
+    from tailbook.cli.output import check_destination, write_table
 
     project = tailbook.load(*paths, **settings_given(defaultdict(lambda: None, flags)))
     if output is not None:
-        check_output(output, project, paths, economies)
+        check_destination(output, [*paths, economies] if economies else paths, project)
     given: dict[str, Any] = {} if life is None else {"life": life}
     losses = tailbook.credit_losses(project, economies, rate=rate, **given)
     document = losses.to_dict()
     if output is not None:
-        write_assets(output, losses.assets())
+        write_table(output, losses.assets())
     if as_json:
         print(json.dumps(document, indent=2, allow_nan=False), flush=True)
     else:

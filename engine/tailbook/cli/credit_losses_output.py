@@ -1,58 +1,17 @@
-"""What `tailbook ecl` prints, and the file behind its `--output`."""
+"""What `tailbook ecl` prints."""
 
-import os
-import shutil
-import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import pandas
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
-from tailbook.cli.losses import check_destination
 from tailbook.cli.terminal import plain
-from tailbook.files.export import csv_bytes
-from tailbook.files.project import Project
-from tailbook.model.errors import InputError, Issue
 from tailbook.views import formats
 from tailbook.views.credit_losses import LABELS, share_of_exposure
 
 _SEGMENTS_SHOWN = 12
-
-
-def check_output(
-    path: Path, project: Project, given: Sequence[Path], scenarios: Path | None
-) -> None:
-    inputs = [*given, scenarios] if scenarios and scenarios.exists() else given
-    try:
-        check_destination(path, project, inputs)
-    except InputError as error:
-        reworded = (
-            replace(i, remedy=i.remedy.replace("--losses", "--output")) for i in error.issues
-        )
-        raise InputError(*reworded) from None
-
-
-def write_assets(path: Path, assets: pandas.DataFrame) -> None:
-    """Whole or not at all."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".tailbook-{uuid.uuid4().hex}.tmp")
-    try:
-        draft.write_bytes(csv_bytes(assets))
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        message = f"This file cannot be written: {error.strerror or error}."
-        remedy = "Close it in other programs and check the disk's free space, then run again."
-        issue = Issue(code="cannot_write", file=str(path), message=message, remedy=remedy)
-        raise InputError(issue) from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def report(document: Mapping[str, Any], title: str) -> RenderableType:

@@ -68,7 +68,8 @@ def curves(
     ] = "auto",
 ) -> None:
     """Turn a transition matrix into PD curves, fitted to history if given."""
-    from tailbook.cli.curves_output import check_destination, summary, write_curves
+    from tailbook.cli.curves_output import summary
+    from tailbook.cli.output import check_destination, write_table
 
     if output is not None:
         check_destination(output, [Path(name) for name in (matrix, observed) if name])
@@ -87,7 +88,7 @@ def curves(
         encoding=encoding,
     )
     if output is not None:
-        write_curves(output, result)
+        write_table(output, result.pd_curves())
         console(stderr=True).print(plain(f"Wrote {output}."), soft_wrap=True)
     if as_json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)

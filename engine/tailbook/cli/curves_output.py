@@ -1,10 +1,6 @@
-"""What `tailbook curves` gives: a summary for 80 columns, and the file behind `--output`."""
+"""What `tailbook curves` prints: a summary for 80 columns."""
 
-import os
-import shutil
-import uuid
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from rich import box
@@ -14,8 +10,6 @@ from rich.text import Text
 
 from tailbook.analyses.term_structure import Fit, TermStructure
 from tailbook.cli.terminal import plain
-from tailbook.files.export import csv_bytes
-from tailbook.model.errors import InputError, Issue
 
 _ROUND_YEARS, _YEARS_SHOWN = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50), 8
 
@@ -110,39 +104,3 @@ def _list(rows: Sequence[tuple[RenderableType, RenderableType]]) -> Table:
     for row in rows:
         table.add_row(*row)
     return table
-
-
-def check_destination(path: Path, inputs: Sequence[Path]) -> None:
-    if path.suffix.lower() != ".csv":
-        raise _refusal(path, "curves are written as CSV, so its name must end in .csv")
-    try:
-        if not path.exists():
-            return
-        if any(given.exists() and path.samefile(given) for given in inputs):
-            raise _refusal(path, "it is one of the inputs")
-        if not path.is_file() or not os.access(path, os.W_OK):
-            raise _refusal(path, "it is read-only, or not an ordinary file")
-    except OSError as error:
-        raise _refusal(path, error.strerror or str(error)) from None
-
-
-def write_curves(path: Path, result: TermStructure) -> None:
-    """Whole or not at all."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".tailbook-{uuid.uuid4().hex}.tmp")
-    try:
-        try:
-            draft.write_bytes(csv_bytes(result.pd_curves()))
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise _refusal(path, error.strerror or str(error)) from None
-
-
-def _refusal(path: Path, reason: str) -> InputError:
-    message = f"This file cannot be written: {reason}."
-    remedy = "Give --output another path."
-    return InputError(Issue(code="cannot_write", file=str(path), message=message, remedy=remedy))

@@ -13,8 +13,6 @@ from tailbook.model.settings import Settings
 if TYPE_CHECKING:
     import pandas
 
-    from tailbook.analyses.estimation import MatrixEstimate
-
 
 def _flag(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
@@ -96,7 +94,10 @@ def estimate(
         matrix = estimate_matrix(source, **reading, **of_history)
         document, tables = matrix.to_dict(), estimates.matrix_report(matrix)
         if output is not None:
-            _write(matrix, output, file)
+            from tailbook.cli.output import check_destination, write_table
+
+            check_destination(output, [file])
+            write_table(output, matrix.transitions())
     if as_json:
         print(json.dumps(document, indent=2, allow_nan=False), flush=True)
     else:
@@ -105,18 +106,6 @@ def estimate(
 
 def _given(**flags: Any) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
-
-
-def _write(matrix: "MatrixEstimate", path: Path, source: Path) -> None:
-    from tailbook.files.export import csv_bytes
-
-    try:
-        if path.exists() and path.samefile(source):
-            raise OSError(0, "it is the history itself")
-        path.write_bytes(csv_bytes(matrix.transitions()))
-    except OSError as error:
-        message, remedy = f"Cannot write {path}: {error.strerror}.", "Choose another file."
-        raise InputError(Issue(code="unwritable_file", message=message, remedy=remedy)) from None
 
 
 def _print(tables: "dict[str, pandas.DataFrame]", notes: list[str]) -> None:

@@ -36,7 +36,8 @@ def run(
     """
     settings = settings_given(flags)
     with progress_on_stderr() as progress:
-        from tailbook.cli.losses import check_destination, write_losses
+        from tailbook.cli.losses import write_losses
+        from tailbook.cli.output import check_destination
         from tailbook.cli.summary import summary
 
         load, simulate = tailbook.load, tailbook.simulate  # imported here, off the clock
@@ -45,7 +46,7 @@ def run(
         project = load(*paths, **settings)
         read = time.perf_counter() - began
         if losses is not None:
-            check_destination(losses, project, paths)
+            check_destination(losses, paths, project, "--losses")
         result = simulate(project, progress=progress)
         if losses is not None:
             write_losses(losses, result, progress)

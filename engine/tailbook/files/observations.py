@@ -7,7 +7,7 @@ import pandas
 
 from tailbook.files.layout import locate
 from tailbook.files.log import Log, listed, quoted
-from tailbook.files.reading import _report_faults
+from tailbook.files.reading import report_faults
 from tailbook.files.sheet import Sheet
 from tailbook.files.sources import (
     WORKBOOKS,
@@ -64,7 +64,7 @@ def sheet_of(source: Source, schema: Observations, settings: Settings) -> Sheet:
     if len(found) > 1:
         message = f"Several sheets could be the table: {listed(s.log.file for s in found)}."
         log.stop("several_sheets", message, "Save the one that you mean as a file of its own.")
-    _report_faults(found[0], every_column=False)  # else all #N/A ids would be one borrower
+    report_faults(found[0], every_column=False)  # else all #N/A ids would be one borrower
     stop_at_issues(found[0].log)
     return found[0]
 

@@ -59,16 +59,10 @@ class Reading:
 
 
 def read_table(table: str, source: Source, settings: Settings | None = None) -> Reading:
-    file, schema = file_name(source), SCHEMAS[table]
+    file = file_name(source)
     log = Log(file or table, settings)
     try:
-        grid, is_sheet = _grid(table, source, log)
-        if schema.matrix:
-            grid = reshape(table, grid, log)
-        sheet = locate(grid, schema, log)
-        if is_sheet:
-            _report_faults(sheet, every_column=schema.matrix)
-        value = _BUILDERS[table][0](sheet)
+        value = _BUILDERS[table][0](sheet_of(table, source, log))
     except InputError:  # raised from the log, which still has the issues
         value = None
     issues = log.issues
@@ -81,6 +75,16 @@ def read_table(table: str, source: Source, settings: Settings | None = None) -> 
         issues=tuple(i for i in issues if i.code == _FAULT or (i.row, i.column) not in faults),
         header=log.header,
     )
+
+
+def sheet_of(table: str, source: Source, log: Log) -> Sheet:
+    """A table's body, ready for a builder."""
+    schema = SCHEMAS[table]
+    grid, is_sheet = _grid(table, source, log)
+    sheet = locate(reshape(table, grid, log) if schema.matrix else grid, schema, log)
+    if is_sheet:
+        report_faults(sheet, every_column=schema.matrix)
+    return sheet
 
 
 def grid_of(table: str, source: Source, settings: Settings | None = None) -> Grid | None:
@@ -102,7 +106,7 @@ def _grid(table: str, source: Source, log: Log) -> tuple[Grid, bool]:
     return read_grid(upload, SCHEMAS[table], log), upload.sheet is not None
 
 
-def _report_faults(sheet: Sheet, every_column: bool) -> None:
+def report_faults(sheet: Sheet, every_column: bool) -> None:
     """Errors and uncalculated formulas stop the run only in columns that it depends on."""
     vital, others = sheet.columns if every_column else sheet.known.values(), []
     for column in sheet.columns:
