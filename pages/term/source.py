@@ -92,7 +92,8 @@ def upload(label: str, key: str, help: str | None = None) -> Upload | None:
                 key=f"{key}_remove",
                 type="tertiary",
                 icon=":material/delete:",
-                on_click=lambda: kept.pop(key, None),
+                on_click=_remove,
+                args=(kept, key),
             )
     elif file := st.file_uploader(label, key=state.fresh_key(key), help=help):
         kept[key] = Upload(file.name, file.getvalue())
@@ -148,6 +149,10 @@ def draw() -> TermStructure | None:
     elif disorder := term_tables.disorder(outcome.checks()):
         st.warning(display.text(disorder), icon=":material/warning:")
     return outcome
+
+
+def _remove(kept: dict[str, Upload], key: str) -> None:
+    kept.pop(key, None)
 
 
 def _matrices() -> dict[str, str]:

@@ -162,7 +162,7 @@ def _impact(record: _Offer, sent: Sent, project: Project, key: str) -> None:
     if job.running:
         jobs.watch(job, key)
     elif job.cancelled:
-        st.button("Compare", key=f"{key}_again", on_click=lambda: record.runs.pop(months, None))
+        st.button("Compare", key=f"{key}_again", on_click=record.drop_runs)
     else:
         try:
             before, after = job.result()

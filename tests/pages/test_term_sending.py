@@ -92,7 +92,11 @@ def test_a_correlation_takes_effect_whatever_table_the_book_has(diagonal):
 
 @pytest.mark.parametrize(
     ("after", "words"),
-    [(104, "within the simulation's noise"), (105, "rises by 5.0%"), (90, "falls by 10.0%")],
+    [
+        (104, "within the simulation's noise"),
+        (105, "by 5.0% (± 4.2 points)"),
+        (90, "falls by 10.0%"),
+    ],
 )
 def test_a_move_counts_only_beyond_the_error_bar_of_the_difference(after, words):
     def figures(value):

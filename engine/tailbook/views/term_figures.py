@@ -73,13 +73,14 @@ def panels(
                 legendgroup="Observed",
                 mode="markers",
                 marker={"color": theme.AMBER, "size": 7},
+                cliponaxis=False,
                 hovertemplate=f"Observed: {_PERCENT_HOVER}<extra></extra>",
                 **place,
             )
         axes[f"xaxis{n}"] = style[0] | {
             "domain": [left, min(left + (1 + _GUTTER) / across - _GUTTER, 1)],
             "anchor": f"y{n}",
-            "title": {"text": "Years" if at + across >= len(ratings) else "", "standoff": 4},
+            "title": {"text": "Years" if at + across >= len(ratings) else "", "standoff": 10},
             "range": [0, 1.04 * mine["years"].max()],
             "hoverformat": ".3~g",
         }

@@ -64,8 +64,10 @@ def verdict(before: Figures, after: Figures, currency: str) -> str:
     move = f"from {with_error(old, currency)} to {with_error(new, currency)}"
     if is_clear(old, new):
         way = "rises" if new.value > old.value else "falls"
-        share = f" by {abs(new.value / old.value - 1):.1%}," if old.value else ""
-        return f"{name} {way}{share} {move}."
+        if not old.value:
+            return f"{name} {way} {move}."
+        share, doubt = abs(new.value / old.value - 1), noise(old, new) / old.value
+        return f"{name} {way} by {share:.1%} (± {100 * doubt:.1f} points), {move}."
     return (
         f"{name} shows no clear change: the move {move} is within the simulation's noise. "
         "More scenarios narrow the error bars."
