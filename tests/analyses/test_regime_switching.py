@@ -82,3 +82,22 @@ def test_bad_input(recession, switching, code):
     with pytest.raises(InputError) as error:
         regime_curves(table(GOOD), recession, switching)
     assert error.value.issues[0].code == code
+
+
+NO_GENERATOR = np.array([[0.9, 0.1, 0], [0.1, 0.8, 0.1], [0, 0, 1]])
+
+
+def test_labels_of_several_periods_keep_the_matrices_own_pds():
+    labels = pandas.DataFrame({"year": range(2000, 2006), "regime": list("UURRUU")})
+    quarterly = table(NO_GENERATOR)
+    result = regime_curves(quarterly, quarterly, labels, years=2, transition_months=3)
+    expected = [np.linalg.matrix_power(NO_GENERATOR, power)[:2, -1] for power in (4, 8)]
+    assert yearly(result, None) == pytest.approx(np.array(expected), abs=1e-14)
+
+
+def test_labels_of_part_of_a_period_tell_how_far_pds_drift():
+    quarters = [f"{2000 + at // 4}Q{at % 4 + 1}" for at in range(6)]
+    labels = pandas.DataFrame({"quarter": quarters, "regime": list("UURRUU")})
+    result = regime_curves(table(NO_GENERATOR), table(NO_GENERATOR), labels, years=1)
+    moved = f"PD of 'A' from 0% to {yearly(result, None)[0, 0]:.3%}"
+    assert sum(moved in note for note in result.notes) == 2

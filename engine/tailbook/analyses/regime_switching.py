@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas
-from scipy.linalg import expm
 
 from tailbook.analyses.conditioned import (
     SIMULATION_NOTE,
@@ -16,7 +15,8 @@ from tailbook.analyses.conditioned import (
     refusal,
 )
 from tailbook.analyses.credit_tables import read_matrix
-from tailbook.curves.generators import generator_of
+from tailbook.analyses.term_structure import drift_notes
+from tailbook.curves.generators import exponential, generator_of
 from tailbook.curves.regimes import long_run_shares, switch_counts, switching_curves
 from tailbook.files.log import listed
 from tailbook.files.regimes import read_regimes
@@ -148,14 +148,20 @@ def _for_period(
     """The regime can switch after each labelled period, so the matrices must cover just one."""
     if months == matrices[0].months:
         return matrices
+    whole, left = divmod(months, matrices[0].months)
     notes.append(
         f"The labels cover {months} months each and the matrices {matrices[0].months}, so each "
-        f"matrix was converted to {months} months by its quasi-optimal generator."
+        f"matrix was converted to {months} months by "
+        + ("its quasi-optimal generator." if left else f"raising it to the power {whole}.")
     )
     converted = []
     for name, matrix in zip(REGIMES, matrices, strict=True):
-        generator, told = generator_of(matrix.probabilities)
-        notes += [f"{name.capitalize()}: {note}" for note in told]
-        moves = expm(generator * months / matrix.months).clip(0, 1)
-        converted.append(replace(matrix, probabilities=moves, months=months))
+        moves = np.linalg.matrix_power(matrix.probabilities, whole)
+        if left:
+            generator, told = generator_of(matrix.probabilities)
+            moves = moves @ exponential(generator * left / matrix.months)
+            effect = "The curves carry that drift; labels of the matrices' own period avoid it."
+            told += drift_notes(matrix, generator, "M - I" if told else "qog", effect)
+            notes += [f"{name.capitalize()}: {note}" for note in told]
+        converted.append(replace(matrix, probabilities=moves.clip(0, 1), months=months))
     return converted

@@ -28,7 +28,7 @@ from tailbook.model.credit import PdCurves, TransitionMatrix
 from tailbook.model.errors import InputError, Issue, suggestion
 from tailbook.model.settings import Settings
 
-__all__ = ["Fit", "TermStructure", "read_matrix", "term_structure"]
+__all__ = ["Fit", "TermStructure", "drift_notes", "read_matrix", "term_structure"]
 
 _ROUGH = 0.01
 _VISIBLE_DRIFT = 5e-7  # half the last digit of a PD printed as 0.0001%
@@ -194,9 +194,12 @@ def term_structure(
     ratings = treated.states[:-1]
     cleaned = _floored(treated, float(pd_floor), notes)
     rates, fallback = generator_of(cleaned.probabilities, repair)
-    notes += fallback + _drift(
-        cleaned, rates, "M - I" if fallback else repair, observed is not None
+    effect = (
+        "The curves keep the matrix's own PDs at whole periods."
+        if observed is None
+        else "The fitted curves pass through the moved PDs, not the matrix's."
     )
+    notes += fallback + drift_notes(cleaned, rates, "M - I" if fallback else repair, effect)
     if (miss := np.abs(exponential(rates) - cleaned.probabilities).max()) > _ROUGH:
         notes.append(
             f"The generator misses the matrix by up to {100 * miss:.3g} percentage points, so "
@@ -235,7 +238,7 @@ def _floored(matrix: TransitionMatrix, yearly: float, notes: list[str]) -> Trans
     return with_pd_floor(matrix, floor)
 
 
-def _drift(matrix: TransitionMatrix, rates: Floats, name: str, fitted: bool) -> list[str]:
+def drift_notes(matrix: TransitionMatrix, rates: Floats, name: str, effect: str) -> list[str]:
     """Names the PDs that the generator moves most: in points, and for their size."""
     own, implied = matrix.probabilities[:-1, -1], exponential(rates)[:-1, -1]
     drift = np.abs(implied - own)
@@ -247,11 +250,6 @@ def _drift(matrix: TransitionMatrix, rates: Floats, name: str, fitted: bool) -> 
         for at in dict.fromkeys([int(drift.argmax()), int(relative.argmax())])
     )
     period = "one-year" if matrix.months == 12 else f"{matrix.months}-month"
-    effect = (
-        "The fitted curves pass through the moved PDs, not the matrix's."
-        if fitted
-        else "The curves keep the matrix's own PDs at whole periods."
-    )
     return [f"The {name} generator moves the {period} PD {moves}; no PD moves further. {effect}"]
 
 
