@@ -12,6 +12,7 @@ from tailbook.model.arrays import Floats
 from tailbook.model.credit import PdCurves, TransitionMatrix
 
 _POOR_FIT = 0.05  # a residual, as a PD
+_OTHER_UNIT = 20  # a typical ratio to the matrix's PDs that suggests percentages
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -89,6 +90,12 @@ def _cautions(fit: Fit, observed: PdCurves, curves: Floats, years: int) -> list[
         notes.append(
             f"The alpha or beta of {listed(ratings[bound])} ended on a bound (0 or {HIGHEST:g}). "
             "Rely on the curves, not on the parameters, which the data settle only loosely."
+        )
+    both = fit.residuals[(fit.residuals[["observed", "homogeneous"]] > 0).all(axis=1)]
+    if len(both) and (ratio := (both["observed"] / both["homogeneous"]).median()) > _OTHER_UNIT:
+        notes.append(
+            f"The observed rates are typically {ratio:,.0f} times the matrix's own PDs. If they "
+            "are percentages, they were misread as fractions: write them with a % sign."
         )
     worst = fit.residuals.iloc[int(fit.residuals["residual"].abs().to_numpy().argmax())]
     if abs(worst["residual"]) > _POOR_FIT:
