@@ -56,6 +56,7 @@ class ConditionedCurves:
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "format": 1,
             "ratings": list(self.ratings),
             "curves": {
                 label: {

@@ -50,6 +50,7 @@ class CorrelationEstimate:
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "format": 1,
             "correlation": self.correlation,
             "error_confidence": self.error_confidence,
             "pooled": records(self._pooled),

@@ -76,6 +76,7 @@ class MatrixEstimate:
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "format": 1,
             "method": self.method,
             "months": self.months,
             "start": self.start.isoformat(),
