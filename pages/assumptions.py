@@ -8,6 +8,7 @@ from pages.shared.books import TYPED_HERE
 from tailbook import Project
 from tailbook.curves.published import CREDITMETRICS, CREDITMETRICS_CREDIT
 from tailbook.files.project import inputs_of
+from tailbook.model.settings import flat_correlation
 from tailbook.simulation.preview import correlation_repair, survival_table
 from tailbook.views import inputs_figures, inputs_matrices
 from tailbook.views.inputs_matrices import Edits
@@ -118,7 +119,7 @@ def default_correlations(project: Project) -> pandas.DataFrame | None:
     if sectors is None or len(sectors.categories) > editor.MAX_SIDE:
         return None
     names = list(sectors.categories)
-    return inputs_matrices.uniform_correlations(names, project.settings.correlation)
+    return inputs_matrices.uniform_correlations(names, flat_correlation(project.settings))
 
 
 def repair() -> None:

@@ -10,13 +10,13 @@ from scipy.special import ndtr, ndtri
 def conditional_pds(pds, correlation, points=240):
     """Default probabilities at quadrature points of one factor, and the points' weights."""
     factor, weights = np.polynomial.hermite_e.hermegauss(points)
-    shifted = ndtri(np.asarray(pds)) - math.sqrt(correlation) * factor[:, None]
-    return ndtr(shifted / math.sqrt(1 - correlation)), weights / weights.sum()
+    shifted = ndtri(np.asarray(pds)) - np.sqrt(correlation) * factor[:, None]
+    return ndtr(shifted / np.sqrt(1 - correlation)), weights / weights.sum()
 
 
-def one_factor_law(losses, pds, correlation):
+def one_factor_law(losses, pds, correlation, points=240):
     """P(loss = 0, 1, 2, ...) for whole-number losses, by convolution and quadrature."""
-    chances, weights = conditional_pds(pds, correlation)
+    chances, weights = conditional_pds(pds, correlation, points)
     law = np.zeros((len(weights), int(np.sum(losses)) + 1))
     law[:, 0] = 1
     for loss, chance in zip(losses, chances.T[:, :, None], strict=True):

@@ -1,25 +1,34 @@
 """Error bars mean what they say."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 import tailbook
 from tests import books, naive
 
+_rng = np.random.default_rng(8)
+LOSSES, PDS = _rng.lognormal(6, 0.7, 40).round(), _rng.choice([0.005, 0.02, 0.05], 40)
+
+
+@cache
+def exact(level):
+    law = naive.one_factor_law(LOSSES, PDS, 0.2, points=80)
+    mean, std_dev, var, es = naive.measures(np.arange(len(law)), law, level)
+    return [mean, std_dev], [var, es, var - mean]
+
 
 @pytest.mark.parametrize("antithetic", [True, False])
-def test_95_percent_intervals_cover_the_truth_over_200_seeds(antithetic):
-    rng = np.random.default_rng(8)
-    losses = rng.lognormal(6, 0.7, 40).round()
-    pds = rng.choice([0.005, 0.02, 0.05], 40)
-    law = naive.one_factor_law(losses, pds, 0.2)
-    mean, std_dev, var, es = naive.measures(np.arange(len(law)), law, 0.999)
-    truth = np.array([mean, std_dev, var, es, var - mean])
-
-    book = books.project({"pd": pds, "ead": losses, "lgd": 1.0})
-    chosen = {"scenarios": 100_000, "confidence": 0.999, "antithetic": antithetic, "steps": 1}
+@pytest.mark.parametrize(
+    ("method", "levels"), [("plain", [0.999]), ("importance", [0.999, 0.9997])]
+)
+def test_95_percent_intervals_cover_the_truth_over_200_seeds(method, levels, antithetic):
+    truth = np.concatenate([exact(0.999)[0], *(exact(level)[1] for level in levels)])
+    book = books.project({"pd": PDS, "ead": LOSSES, "lgd": 1.0})
+    chosen = {"scenarios": 100_000, "confidence": levels, "antithetic": antithetic, "steps": 1}
     runs = [
-        tailbook.simulate(book, seed=seed, step_months=12, method="plain", **chosen).summary()
+        tailbook.simulate(book, seed=seed, step_months=12, method=method, **chosen).summary()
         for seed in range(200)
     ]
     value, stderr, low, high = (

@@ -10,7 +10,9 @@ from tests.books import assert_near
 
 
 def distribution(losses, weights=None, group=1):
-    return Distribution(np.array(losses, float), weights, Blocks.of(len(losses), group), 0.95)
+    weights = None if weights is None else weights / weights.mean()
+    blocks = Blocks.of(len(losses), group).weighted(weights)
+    return Distribution(np.array(losses, float), weights, blocks, 0.95)
 
 
 @pytest.mark.parametrize(
@@ -64,8 +66,8 @@ def test_var_and_es_equal_those_of_a_full_sort(
 
 
 def test_weights_undo_a_shifted_sample():
-    draws = np.random.default_rng(4).normal(2, size=100_000)
-    sample = distribution(draws + 10, np.exp(2 - 2 * draws))
+    draws = np.random.default_rng(4).normal(size=100_000) + np.tile([0, 3], 50_000)
+    sample = distribution(draws + 10, 2 / (1 + np.exp(3 * draws - 4.5)))
     assert_near(sample.expected_loss, 10)
     assert_near(sample.level(0.999).var, 13.090232)
     assert_near(sample.level(0.999).es, 13.367090)

@@ -41,17 +41,18 @@ def test_weights_and_losses_give_the_expected_loss(result):
 
 
 def test_other_levels_need_no_new_scenarios(result):
-    chosen = {"confidence": [0.9, 0.995], "error_confidence": 0.8}
+    chosen = {"confidence": [0.9, 0.999], "error_confidence": 0.8}
     fresh = tailbook.simulate(books.mixed_book(by=None), scenarios=20_000, **chosen)
     restated = result.with_levels(**chosen)
     assert restated.losses is result.losses
     assert {**restated.to_dict(), "seconds": 0} == {**fresh.to_dict(), "seconds": 0}
 
 
-def test_convergence_ends_at_the_result_and_passes_through_shorter_runs(result):
+def test_convergence_ends_at_the_result_and_passes_through_shorter_runs():
+    result = tailbook.simulate(books.mixed_book(method="plain"), scenarios=20_000)
     table = result.convergence(0.99)
     assert table["var"].iloc[-1] == result.var(0.99).value
-    shorter = tailbook.simulate(books.mixed_book(), scenarios=int(table.scenarios[5]))
+    shorter = tailbook.simulate(books.mixed_book(method="plain"), scenarios=int(table.scenarios[5]))
     assert table["es"][5] == pytest.approx(shorter.es(0.99).value)
 
 

@@ -29,7 +29,7 @@ def exact_std_dev(values, each):
 
 
 def test_the_block_factor_gives_the_worked_values():
-    factor = factorise(np.array([[0.5, 0.1], [0.1, 0.3]]), np.repeat([0, 1], [4, 3]))
+    factor = factorise(np.array([[0.5, 0.1], [0.1, 0.3]]), np.repeat([0, 1], [4, 3]), np.ones(7))
     diagonal = [1, 0.86603, 0.81650, 0.79057, 0.99197, 0.94975, 0.92563]
     assert factor.diagonal == pytest.approx(diagonal, abs=5e-6)
     values = np.arange(1.0, 8)
@@ -42,7 +42,9 @@ def test_the_block_factor_is_the_dense_one_in_any_sector_order():
     rng = np.random.default_rng(2)
     sector, values = rng.integers(0, 3, 40), rng.normal(size=40)
     expected = np.linalg.cholesky(naive.borrower_matrix(books.CORRELATIONS, sector)) @ values
-    correlate.py_func(factorise(np.array(books.CORRELATIONS), sector), np.empty(3), values)
+    correlate.py_func(
+        factorise(np.array(books.CORRELATIONS), sector, np.ones(40)), np.empty(3), values
+    )
     assert values == pytest.approx(expected)
 
 

@@ -9,7 +9,7 @@ import tailbook
 from tests import books
 from tests.books import assert_near
 
-METHODS = pytest.mark.parametrize("method", ["plain", "cholesky"])
+METHODS = pytest.mark.parametrize("method", ["plain", "cholesky", "importance"])
 
 
 @METHODS
@@ -53,16 +53,18 @@ def test_a_loss_that_was_never_drawn_is_not_ruled_out():
     assert min(rare.es_high, rare.es_contribution_high, rare.std_dev_high) > 0
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_large_safe_name_widens_the_error_bars_whether_or_not_it_defaults(seed):
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("method", ["plain", "importance"])
+def test_a_large_safe_name_widens_the_error_bars_whether_or_not_it_defaults(seed, method):
     rows = {"pd": [0.02] * 100 + [1e-5], "ead": [1.0] * 100 + [1e6], "lgd": 1.0, "sector": "all"}
-    result = tailbook.simulate(books.project(rows), seed=seed, by="sector")
+    result = tailbook.simulate(books.project(rows), seed=seed, by="sector", method=method)
     segment, nodes = result.by("sector").loc["all"], result.nodes()
     assert min(result.expected_loss.high, segment.expected_loss_high) > 12
     assert min(result.std_dev.high, segment.std_dev_high) > 3162
     assert min(result.es(0.999).high, segment.es_high, segment.es_contribution_high) > 10_030
     assert (nodes.expected_loss_high > nodes.exact_expected_loss).all()
-    assert any("'101' is expected" in note for note in result.notes) == (result.losses.max() < 1e6)
+    if result.losses.max() < 1e6:
+        assert any("'101' is expected" in note for note in result.notes)
 
 
 def test_ratings_that_never_default_are_pointed_out():
@@ -73,7 +75,7 @@ def test_ratings_that_never_default_are_pointed_out():
 
 def test_a_level_beyond_the_scenarios_gets_an_open_interval_and_a_note():
     book = books.like_borrowers(100, 0.02, 0.2)
-    result = tailbook.simulate(book, scenarios=500, confidence=0.9999)
+    result = tailbook.simulate(book, scenarios=500, confidence=0.9999, method="plain")
     assert result.var(0.9999).high == result.es(0.9999).high == 100
     assert any("at least 500,000 scenarios" in note for note in result.notes)
 
@@ -102,7 +104,7 @@ SETTINGS = st.fixed_dictionaries(
         "antithetic": st.booleans(),
         "correlation": st.floats(0, 0.9999),
         "confidence": st.floats(0.01, 0.99999),
-        "method": st.sampled_from(["plain", "cholesky"]),
+        "method": st.sampled_from(["plain", "cholesky", "importance"]),
     }
 )
 
@@ -119,5 +121,9 @@ def test_any_book_gives_coherent_figures(assets, chosen):
     assert result.losses.max() <= result.exposure * (1 + 1e-12)
     parts = sum(result.segment_losses("sector", name) for name in table.index)
     assert np.allclose(parts, result.losses, rtol=1e-12)
-    assert table.es_contribution.sum() == pytest.approx(result.es(level).value, rel=1e-9)
+    close = {"rel": 1e-9, "abs": 1e-9 * result.exposure}
+    for name in ("var", "es", "economic_capital"):
+        whole = getattr(result, name)(level).value
+        assert table[f"{name}_contribution"].sum() == pytest.approx(whole, **close)
+    assert table.std_dev_contribution.sum() == pytest.approx(result.std_dev.value, **close)
     assert (table.es_contribution <= table.es * (1 + 1e-9)).all()

@@ -100,7 +100,7 @@ def test_the_fast_path_the_cholesky_path_and_a_naive_simulator_agree():
     assert_agree(fast.var(0.999), dense.var(0.999))
 
 
-@METHODS
+@pytest.mark.parametrize("method", ["plain", "cholesky", "importance"])
 @pytest.mark.parametrize("credit", [{"rating": "A"}, {"rating": "CCC"}, {"pd": 0.07}])
 def test_the_default_rate_equals_the_curve_at_every_node(method, credit):
     book = books.project(pandas.DataFrame({**credit, "ead": 0.005, "lgd": 1.0}, index=range(200)))

@@ -18,13 +18,13 @@ def figures(book, **settings):
     return {key: value for key, value in document.items() if key not in ("seconds", "settings")}
 
 
-@pytest.mark.parametrize("method", ["plain", "cholesky"])
+@pytest.mark.parametrize("method", ["plain", "cholesky", "importance"])
 def test_threads_change_nothing(method):
     book = books.mixed_book(books.mixed_rows(150), by=["sector", "asset"], method=method)
     assert figures(book, threads=1) == figures(book, threads=7)
 
 
-@pytest.mark.parametrize("method", ["plain", "cholesky"])
+@pytest.mark.parametrize("method", ["plain", "cholesky", "importance"])
 @pytest.mark.parametrize("without", [[], ["asset"], ["borrower"], ["asset", "borrower"]])
 def test_row_order_changes_nothing(method, without):
     rows = books.mixed_rows().drop(columns=without)

@@ -14,7 +14,7 @@ from tailbook.files.default_counts import read_counts
 from tailbook.files.log import listed
 from tailbook.files.sources import Source
 from tailbook.model.arrays import Ints
-from tailbook.model.settings import Settings
+from tailbook.model.settings import Settings, flat_correlation
 
 _METHODS = ("likelihood", "moments")
 _PD = ["pd", "pd_low", "pd_high"]
@@ -104,7 +104,7 @@ def _correlations(n: Ints, d: Ints, settings: Settings) -> tuple[float, list[_Ra
 def _one_rating(n: Ints, d: Ints, settings: Settings) -> list[tuple[_Range, _Range]]:
     level, rate = settings.error_confidence, float(d.sum() / n.sum())
     if not _shows_correlation(n, d):
-        ends = Likelihood(n, d).pd_interval_given(settings.correlation, rate, level)
+        ends = Likelihood(n, d).pd_interval_given(flat_correlation(settings), rate, level)
         return [((rate, *ends), _UNKNOWN)] * 2
     pd, (likeliest, matched) = _correlations(n, d, settings)
     # A calm sample understates the PD and the correlation together, so allow for more of it.
@@ -116,13 +116,13 @@ def _one_rating(n: Ints, d: Ints, settings: Settings) -> list[tuple[_Range, _Ran
 
 
 def _cautions(table: pandas.DataFrame, pooled: pandas.DataFrame, settings: Settings) -> list[str]:
-    r, common = table["correlation"], pooled.iloc[0]
+    r, common, assumed = table["correlation"], pooled.iloc[0], flat_correlation(settings)
     apart = (table["correlation_high"] < common["correlation_low"]) | (
         table["correlation_low"] > common["correlation_high"]
     )
     cases = {
         "No correlation can be estimated for {}: that takes defaults and survivors, and two years "
-        f"with several borrowers. The PD's interval assumes {settings.correlation:g}.": r.isna(),
+        f"with several borrowers. The PD's interval assumes {assumed:g}.": r.isna(),
         "A correlation of 0 for {} says that defaults clustered no more than by chance. It does "
         "not show independence: see the interval's upper end.": r == 0,
         f"The correlation of {{}} stopped at the limit, {moments.MAX_CORRELATION}.": (

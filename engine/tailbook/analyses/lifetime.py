@@ -121,8 +121,8 @@ def _correlations(inputs: Inputs, units: Units) -> tuple[Floats, list[str]]:
     if table is None or table.by_borrower:  # a table of pairs says nothing of a common factor
         inputs, which = replace(inputs, correlations=None), "the setting correlation"
     dependence = dependence_of(inputs, units)
-    within = dependence.correlations.diagonal()
     sector = units.sector if inputs.correlations else np.zeros(len(units), dtype=np.int64)
+    within = dependence.correlations.diagonal()[sector] * dependence.scale**2
     ends = dict.fromkeys(f"{max(end, 0):.3g}" for end in (within.min(), within.max()))
     note = (
         "A scenario's factor moves the first year's PDs in all sectors at once, through "
@@ -130,7 +130,7 @@ def _correlations(inputs: Inputs, units: Units) -> tuple[Floats, list[str]]:
     )
     if within.min() < 0:
         note += " A negative correlation counts as 0."
-    return np.maximum(within, 0)[sector], [*(dependence.notes if inputs.correlations else ()), note]
+    return np.maximum(within, 0), [*(dependence.notes if inputs.correlations else ()), note]
 
 
 def _without_recovery(inputs: Inputs) -> Inputs:

@@ -77,20 +77,29 @@ class Settings(BaseModel):
         description="What a default loses of dated cashflows: all still owed when its step began, "
         "or the CreditCruncher document's literal rule.",
     )
-    correlation: float = Field(
+    correlation: Annotated[float, Field(ge=0, lt=1)] | Literal["basel"] = Field(
         default=0.2,
-        ge=0,
-        lt=1,
-        description="Correlation between any two borrowers, used without a correlations table.",
+        description="Correlation between any two borrowers, used without a correlations table: "
+        "from 0 to below 1, or basel for the corporate formula of each borrower's PD.",
     )
     correlation_kind: Literal["asset", "spearman"] = Field(
         default="asset",
         description="Whether correlations are of asset values, or Spearman's of default times.",
     )
-    method: Literal["auto", "plain", "cholesky"] = Field(
+    method: Literal["auto", "plain", "cholesky", "importance", "conditional"] = Field(
         default="auto",
-        description="How scenarios are drawn: auto picks the best that is valid; cholesky is "
-        "the slow, dense cross-check.",
+        description="How scenarios are drawn: auto picks the best that is valid, usually "
+        "importance; cholesky is the slow, dense cross-check; conditional approximates.",
+    )
+    precision: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="Add scenarios until the highest level's VaR has an interval of this relative "
+        "half-width, such as 0.01.",
+    )
+    time_limit: float = Field(
+        default=60.0, gt=0, le=86_400, description="Seconds after which a run to a precision stops."
     )
     threads: int | None = Field(
         default=None,
@@ -188,6 +197,14 @@ class Settings(BaseModel):
                     remedy="Lower steps or step_months.",
                 )
             )
+        if self.correlation == "basel" and self.correlation_kind != "asset":
+            raise InputError(
+                Issue(
+                    code="conflicting_settings",
+                    message="Basel's formula gives asset correlations, not Spearman's.",
+                    remedy="Set correlation_kind to asset, or give correlation as a number.",
+                )
+            )
 
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some settings changed."""
@@ -225,6 +242,11 @@ class Settings(BaseModel):
         return None if values is None else tuple(dict.fromkeys(values))
 
 
+def flat_correlation(settings: Settings) -> float:
+    """One number, where one is needed. For Basel's formula it is the highest that it gives."""
+    return 0.24 if settings.correlation == "basel" else settings.correlation
+
+
 def _entries(value: Any) -> Any:
     """A table of settings, also from flags (`ead=Balance`) or TOML's dotted keys."""
     if isinstance(value, Mapping):
@@ -241,6 +263,8 @@ def _entries(value: Any) -> Any:
 
 def _is_echo(detail: ErrorDetails) -> bool:
     """pydantic also calls a list too short once it has rejected the list's items."""
+    if detail["loc"][0] == "correlation" and detail["type"] == "literal_error":
+        return True  # and it judges a number by the word that it might have been, too
     return detail["type"] == "too_short" and len(detail["input"]) > 0
 
 

@@ -1,51 +1,135 @@
-"""Euler contributions to expected shortfall: a segment's mean loss over the portfolio's tail.
+"""Euler contributions: each is a segment's loss averaged with weights that the portfolio sets.
 
-Its error is that of the mean of (loss - loss at VaR), where the second term is the segment's
-mean loss in scenarios at the portfolio's VaR. That term allows for VaR being estimated too.
+    standard deviation   weights: the portfolio's loss less its mean, over its standard deviation
+    ES                   weights: the portfolio's worst 1 - confidence
+    VaR                  weights: scenarios around the portfolio's VaR
+
+The same weights average the portfolio's own loss to the portfolio's figure, so they add up.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.risk.distribution import Distribution, Tail
+from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import norm
+from tailbook.risk.ledger import Ledger
+from tailbook.simulation.blocks import Blocks
 
 _ATOM = 10  # scenarios at exactly VaR that make a neighbourhood of their own
+_SQUARES, _MEAN, _COVARIANCE, _FIRST_SPARSE = range(4)
+
+Figures = dict[tuple[str, float | None], tuple[Floats, Floats]]  # values and standard errors
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class _Weights:
+    scenarios: Ints
+    values: Floats
+
+
 class Allocation:
-    """The portfolio's tail at one level, and the scenarios around its VaR."""
+    """The weights of every contribution at some levels, as columns of a `Ledger`."""
 
-    tail: Tail
-    near: Ints
-    near_weights: Floats  # they average the portfolio's loss to exactly VaR
+    def __init__(self, portfolio: Distribution, levels: Sequence[float], blocks: Blocks) -> None:
+        self.blocks, self._portfolio = blocks, portfolio
+        self._deviations = portfolio.losses - portfolio.expected_loss.value
+        self._covariance = portfolio.weighted(self._deviations)
+        self._sparse: list[_Weights] = []
+        self._columns: dict[float, range] = {}
+        moments = blocks.sums(self._covariance), blocks.sums(self._covariance * self._deviations)
+        common: list[tuple[Floats, ...]] = [(), (), moments]
+        for level in sorted(levels):  # so that most scenarios need only the first few columns
+            first = len(common)
+            common += self._add_level(level)
+            self._columns[level] = range(first, len(common))
+        self._common = np.zeros((len(blocks), len(common), 3))
+        self._common[:, :, 0] = blocks.masses[:, None]
+        for column, series in enumerate(common):
+            for at, sums in enumerate(series, start=1):
+                self._common[:, column, at] = sums
 
+    def _add_level(self, level: float) -> list[tuple[Floats, ...]]:
+        portfolio, blocks = self._portfolio, self.blocks
+        tail, var = portfolio.tail(level), portfolio.level(level).var
+        windows = [(var.value, var.value)]
+        if np.count_nonzero(tail.losses == tail.var) < _ATOM:
+            # The usual n^(-1/5) bandwidth, in probability, so that it suits any scale of loss.
+            width = tail.mass * min(0.5, tail.effective_scenarios**-0.2)
+            ranking = portfolio.ranking(tail.mass + width)
+            windows = [(ranking.quantile(tail.mass + width), ranking.quantile(tail.mass - width))]
+        elif var.low < var.high:  # another run might put VaR on other defaulters altogether
+            windows.append((var.low, var.high))
 
-def allocation_of(portfolio: Distribution, confidence: float) -> Allocation:
-    tail = portfolio.tail(confidence)
-    low = high = tail.var
-    if np.count_nonzero(tail.losses == tail.var) < _ATOM:
-        # The usual n^(-1/5) bandwidth, in ranks, so that it suits any scale of loss.
-        width = tail.mass * min(0.5, tail.mass**-0.2) + 1
-        ranking = portfolio.ranking(tail.mass + width + 1)
-        low = ranking.quantile(tail.mass + width)
-        high = ranking.quantile(max(tail.mass - width, 0))
-    near = np.flatnonzero((portfolio.losses >= low) & (portfolio.losses <= high))
-    if tail.var == 0:
-        near = near[:0]
-    weights = np.ones(len(near)) if portfolio.weights is None else portfolio.weights[near]
-    total = (weights * portfolio.losses[near]).sum()
-    return Allocation(tail, near, weights * (tail.var / total if total else 0))
+        masses = blocks.sums(tail.weights, tail.scenarios)
+        var_errors = blocks.errors(masses)
+        var_errors *= var.stderr / (norm(var_errors) or 1)
+        self._sparse.append(_Weights(tail.scenarios, tail.weights / tail.mass))
+        common: list[tuple[Floats, ...]] = [(masses / tail.mass,)]
+        for low, high in windows:
+            inside = (portfolio.losses >= low) & (portfolio.losses <= high)
+            near = np.flatnonzero(inside if var.value else inside[:0])
+            weights = np.ones(len(near)) if portfolio.weights is None else portfolio.weights[near]
+            losses = portfolio.losses[near]
+            weights *= var.value / ((weights * losses).sum() or 1)
+            self._sparse.append(_Weights(near, weights))
+            common.append((blocks.sums(weights * losses, near) - var_errors,))
+        return common
 
+    def ledger(self, segments: int) -> Ledger:
+        return Ledger(segments, self._common)
 
-def es_contribution(segment: Distribution, allocation: Allocation) -> tuple[float, float]:
-    """Value and standard error, from a segment's losses in every scenario."""
-    tail, blocks = allocation.tail, segment.blocks
-    at_var = (allocation.near_weights * segment.losses[allocation.near]).sum()
-    losses = segment.losses[tail.scenarios]
-    excess = blocks.sums(tail.weights * (losses - at_var), tail.scenarios)
-    error = norm(blocks.errors(excess)) * blocks.scenarios
-    return float((tail.weights * losses).sum()) / tail.mass, error / tail.mass
+    def sums_of(self, segment: Distribution) -> Floats:
+        """Shape (blocks, columns), from a segment's loss in every scenario; no squares."""
+        losses, out = segment.losses, np.zeros(self._common.shape[:2])
+        out[:, _MEAN] = segment.sums
+        out[:, _COVARIANCE] = self.blocks.sums(losses * self._covariance)
+        for column, each in enumerate(self._sparse, start=_FIRST_SPARSE):
+            out[:, column] = self.blocks.sums(each.values * losses[each.scenarios], each.scenarios)
+        return out
+
+    def coefficients(self, begin: int, end: int) -> Floats:
+        """Shape (scenarios, columns), for `tally.segment_moments` to make those sums from."""
+        out, weights = np.zeros((end - begin, self._common.shape[1])), self._portfolio.weights
+        out[:, _SQUARES] = out[:, _MEAN] = 1 if weights is None else weights[begin:end]
+        out[:, _COVARIANCE] = self._covariance[begin:end]
+        for column, each in enumerate(self._sparse, start=_FIRST_SPARSE):
+            inside = slice(*np.searchsorted(each.scenarios, (begin, end)))
+            out[each.scenarios[inside] - begin, column] = each.values[inside]
+        return out
+
+    def centre_squares(self, sums: Floats, centre: Floats) -> None:
+        """Takes one block's squares about `centre`, but for a constant that `moments` restores."""
+        sums[:, _SQUARES] -= 2 * centre * sums[:, _MEAN]
+
+    def moments(self, ledger: Ledger, centre: Floats) -> Figures:
+        count = self.blocks.scenarios
+        mean = ledger.total(_MEAN) / count
+        variance = ledger.total(_SQUARES) / count + 2 * centre * mean - mean**2
+        variance[variance < 1e-13 * mean**2] = 0
+        std_dev = np.sqrt(variance * count / (count - 1))
+        error = ledger.error(_SQUARES) / (2 * count * np.where(std_dev > 0, std_dev, np.inf))
+        return {
+            ("expected_loss", None): (mean, ledger.error(_MEAN) / count),
+            ("std_dev", None): (std_dev, error),
+        }
+
+    def contributions(self, ledger: Ledger) -> Figures:
+        count, std_dev = self.blocks.scenarios, self._portfolio.std_dev.value or np.inf
+        mean, mean_error = ledger.total(_MEAN) / count, ledger.error(_MEAN) / count
+        part = ledger.total(_COVARIANCE) / ((count - 1) * std_dev)
+        error = ledger.error(_COVARIANCE, mean, part / (2 * std_dev)) / (count * std_dev)
+        figures: Figures = {("std_dev_contribution", None): (part, error)}
+        for level, (tail, near, *wider) in self._columns.items():
+            at_var = ledger.total(near)
+            error = ledger.error(near, at_var / (self._portfolio.level(level).var.value or 1))
+            for column in wider:
+                error = np.maximum(error, np.abs(ledger.total(column) - at_var))
+            figures["var_contribution", level] = at_var, error
+            # Taking the loss at VaR off each tail scenario allows for VaR being estimated.
+            figures["es_contribution", level] = ledger.total(tail), ledger.error(tail, at_var)
+            capital = at_var - mean, np.hypot(error, mean_error)
+            figures["economic_capital_contribution", level] = capital
+        return figures

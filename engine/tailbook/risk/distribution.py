@@ -5,17 +5,11 @@ from dataclasses import dataclass, replace
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.estimate import Estimate, norm, z_score
+from tailbook.risk.measures import Level
 from tailbook.risk.ranking import Ranking, reach
 from tailbook.simulation.blocks import Blocks
 
 _Z_OF_STDERR = z_score(0.95)  # a quantile's standard error is read off this interval
-
-
-@dataclass(frozen=True, slots=True)
-class Level:
-    var: Estimate
-    es: Estimate
-    economic_capital: Estimate
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -31,6 +25,7 @@ class Tail:
     losses: Floats
     weights: Floats
     tie_variance: float  # that the mass would gain if each tie were wholly in or out, by lot
+    effective_scenarios: float  # equally weighted ones that would be worth as much
 
 
 class Distribution:
@@ -42,17 +37,17 @@ class Distribution:
         error_confidence: float,
         largest: float = math.inf,
     ) -> None:
-        """`weights` have expectation 1. `largest` is a loss that no scenario can pass."""
+        """`weights` have mean 1, and `blocks` know them. No scenario can pass `largest`."""
         self.losses, self.weights, self.blocks = losses, weights, blocks
         self.error_confidence, self.z = error_confidence, z_score(error_confidence)
         self._largest = largest
         self._is_constant = all((some == losses[0]).all() for some in (losses[:1000], losses))
-        self._sums = blocks.sums(self._weighted(losses))
-        self._mean_errors = blocks.errors(self._sums)
+        self.sums = blocks.sums(self.weighted(losses))
+        self._mean_errors = blocks.errors(self.sums)
         self._ranking: Ranking | None = None
         self._levels: dict[float, Level] = {}
 
-    def _weighted(self, values: Floats) -> Floats:
+    def weighted(self, values: Floats) -> Floats:
         return values if self.weights is None else values * self.weights
 
     def _estimate(self, value: float, stderr: float) -> Estimate:
@@ -67,7 +62,7 @@ class Distribution:
     def expected_loss(self) -> Estimate:
         if self._is_constant:
             return self._constant
-        return self._estimate(float(self._sums.sum()) / len(self.losses), norm(self._mean_errors))
+        return self._estimate(float(self.sums.sum()) / len(self.losses), norm(self._mean_errors))
 
     @property
     def std_dev(self) -> Estimate:
@@ -76,7 +71,7 @@ class Distribution:
             return Estimate(0.0, 0.0, 0.0, 0.0)
         squares = self.losses - self.expected_loss.value
         squares *= squares
-        sums = self.blocks.sums(self._weighted(squares))
+        sums = self.blocks.sums(self.weighted(squares))
         value = math.sqrt(sums.sum() / (count - 1))
         error = norm(self.blocks.errors(sums)) * math.sqrt(1 - 1 / count)
         return self._estimate(value, error / (2 * value) if value else 0.0)
@@ -95,10 +90,11 @@ class Distribution:
         tied = losses == var
         tied_weights = weights[tied]
         tied_mass = tied_weights.sum()
-        share = min(max((mass - (weights.sum() - tied_mass)) / tied_mass, 0), 1)
+        share = min(max((mass - weights[~tied].sum()) / tied_mass, 0), 1)
         tie_variance = share * (1 - share) * (tied_weights * tied_weights).sum()
         weights[tied] = tied_weights * share
-        return Tail(var, mass, scenarios, losses, weights, float(tie_variance))
+        effective = mass**2 / ((weights * weights).sum() + tie_variance or math.inf)
+        return Tail(var, mass, scenarios, losses, weights, float(tie_variance), float(effective))
 
     def level(self, confidence: float) -> Level:
         if confidence not in self._levels:
@@ -163,6 +159,6 @@ class Distribution:
         return Estimate(tail.var, stderr, low, high)
 
 
-def unseen_chance(scenarios: int, error_confidence: float) -> float:
+def unseen_chance(scenarios: float, error_confidence: float) -> float:
     """The largest probability that is consistent with an event's never being drawn."""
     return min(-math.log((1 - error_confidence) / 2) / scenarios, 1)

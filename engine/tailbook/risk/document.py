@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from tailbook.model.arrays import Floats
 from tailbook.risk.estimate import SUFFIXES, numbers
-from tailbook.risk.segments import BY_LEVEL, MOMENTS, STANDALONE, Breakdown
+from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, SegmentEstimates
 
 if TYPE_CHECKING:
     from tailbook.risk.result import Result
 
 _FORMAT = 1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Breakdown:
+    names: tuple[str, ...]
+    exposure: Floats
+    exact_expected_loss: Floats
+    estimates: SegmentEstimates
 
 
 def document_of(result: "Result", breakdowns: Mapping[str, Breakdown]) -> dict[str, Any]:
@@ -19,6 +29,7 @@ def document_of(result: "Result", breakdowns: Mapping[str, Breakdown]) -> dict[s
     return {
         "format": _FORMAT,
         "settings": result.settings.model_dump(mode="json"),
+        "method": result.method,
         "borrowers": result.borrowers,
         "assets": result.assets,
         "exposure": result.exposure,
@@ -50,7 +61,7 @@ def _segments(breakdown: Breakdown, levels: Sequence[float]) -> list[dict[str, A
         {
             "name": segment,
             "exposure": float(breakdown.exposure[at]),
-            **{name: figures[name, None][at] for name in MOMENTS},
+            **{name: figures[name, None][at] for name in BY_SEGMENT},
             "levels": [
                 {"confidence": level, **{name: figures[name, level][at] for name in BY_LEVEL}}
                 for level in levels

@@ -31,9 +31,10 @@ def numbers(estimate: Estimate) -> tuple[float, float, float, float]:
     return estimate.value, estimate.stderr, estimate.low, estimate.high
 
 
-def intervals(value: Floats, stderr: Floats, z: float) -> Floats:
-    """Rows of (value, stderr, low, high) for figures that cannot be negative."""
-    return np.column_stack([value, stderr, np.maximum(value - z * stderr, 0), value + z * stderr])
+def intervals(value: Floats, stderr: Floats, z: float, *, signed: bool = False) -> Floats:
+    """Rows of (value, stderr, low, high). Unless `signed`, an interval stops at 0."""
+    low = value - z * stderr
+    return np.column_stack([value, stderr, low if signed else low.clip(min=0), value + z * stderr])
 
 
 def columns(name: str, estimates: Floats) -> dict[str, Floats]:

@@ -3,6 +3,7 @@
 Mass is a sum of weights: without weights, a number of scenarios.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import betainc
 from tailbook.model.arrays import Floats, Ints
 
 _SAMPLE = 4096
-_ROUNDING = 1e-6  # of a scenario: 100 x (1 - 0.95) must count as 5
+_ROUNDING = 1e-9  # 100 x (1 - 0.95) must count as 5
 
 
 class Ranking:
@@ -30,18 +31,20 @@ class Ranking:
             falling, self._reached = np.sort(self.losses)[::-1], np.arange(len(self.losses)) + 1.0
         else:
             self.weights = weights[self.scenarios]
-            order = np.argsort(-self.losses, kind="stable")
+            order = np.argsort(-self.losses)
             falling, self._reached = self.losses[order], self.weights[order].cumsum()
         self.falling = np.append(falling, self._cutoff)
 
     def _guess_cutoff(self) -> float:
-        stride = (len(self._losses) // _SAMPLE) | 1  # odd, to see both halves of the pairs
+        stride = (len(self._losses) // _SAMPLE) | 1
+        while math.gcd(stride, 10) > 1:  # or it might see only some strata, or half of each pair
+            stride += 2
         sample = self._losses[::stride]
         wanted = self.mass / stride
         wanted += 4 * np.sqrt(wanted) + 4
         if self._weights is None:
             return float(np.sort(sample)[max(len(sample) - 1 - int(wanted), 0)])
-        order = np.argsort(-sample, kind="stable")
+        order = np.argsort(-sample)
         reached = self._weights[::stride][order].cumsum()
         return float(sample[order.take(np.searchsorted(reached, wanted), mode="clip")])
 
@@ -56,7 +59,9 @@ class Ranking:
 
     def quantile(self, mass: float) -> float:
         """The smallest loss with no more than `mass` above it."""
-        return float(self.falling[np.searchsorted(self._reached, mass + _ROUNDING, side="right")])
+        return float(
+            self.falling[np.searchsorted(self._reached, mass * (1 + _ROUNDING), side="right")]
+        )
 
     def at_least(self, loss: float) -> tuple[Ints, Floats, Floats]:
         """Scenarios, losses and weights from a loss that `quantile` gave, upwards."""
@@ -80,7 +85,7 @@ class Ranking:
 
 def reach(mass: float) -> float:
     """The mass to rank so as to cover a tail of `mass`, its interval and its neighbours."""
-    return 1.25 * mass + 10 * np.sqrt(mass) + 40  # type: ignore[no-any-return]
+    return 1.25 * mass + 10 * float(np.sqrt(mass)) + 40
 
 
 @lru_cache(maxsize=64)

@@ -1,28 +1,23 @@
 """What a simulation gives."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas
 
+from tailbook.model import limits
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue, suggestion
 from tailbook.model.progress import Progress, silent
 from tailbook.model.settings import Settings
-from tailbook.risk.cautions import cautions
-from tailbook.risk.contributions import Allocation, allocation_of
-from tailbook.risk.distribution import Distribution, Level
-from tailbook.risk.document import document_of
-from tailbook.risk.estimate import Estimate, columns, intervals, numbers
-from tailbook.risk.rare import rare_losses, widen
-from tailbook.risk.segments import BY_LEVEL, MOMENTS, STANDALONE, Breakdown, breakdown_of
+from tailbook.risk.document import Breakdown, document_of
+from tailbook.risk.estimate import Estimate, columns, numbers
+from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, Level, Measures
 from tailbook.simulation.aggregators import aggregator_of, find_column
-from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Workers
-
-_CONVERGENCE_POINTS = 24
 
 
 class Result:
@@ -31,20 +26,20 @@ class Result:
     Losses are positive, in money of the start date. Levels are fractions, such as 0.999.
     """
 
-    def __init__(self, run: Run, settings: Settings, progress: Progress, began: float) -> None:
+    def __init__(
+        self,
+        measures: Measures,
+        settings: Settings,
+        progress: Progress,
+        began: float,
+        notes: tuple[str, ...] = (),
+    ) -> None:
         """Private: call `simulate`."""
-        self._run, self._settings, self._book = run, settings, run.plan.book
-        self._largest = float(self._book.largest_loss.sum())
-        self._rare = rare_losses(self._book, len(run.losses))
-        self._distribution = self._distribution_of(len(run.plan.blocks))
-        self._allocations: dict[float, Allocation] = {}
+        self._measures, self._settings, self._book = measures, settings, measures.plan.book
+        self._own_notes = notes
         self._breakdowns: dict[tuple[str, tuple[float, ...]], Breakdown] = {}
         for level in sorted(settings.confidence):
             self._level(level)
-        mean, std_dev = self._distribution.expected_loss, self._distribution.std_dev
-        self._expected_loss = self._widened(mean, self._rare.mean_error())
-        error = self._rare.std_dev_error(np.array([std_dev.value]), self._distribution.z)
-        self._std_dev = self._widened(std_dev, error)
         for column in settings.by or ():
             self._breakdown(column, settings.confidence, progress)
         self._seconds = time.perf_counter() - began
@@ -62,9 +57,14 @@ class Result:
         return self._settings
 
     @property
+    def method(self) -> str:
+        """The method that was used, which is what `auto` picked."""
+        return self._measures.plan.method
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """Every default assumed, every repair made, and what to know of the figures."""
-        return (*self._run.plan.notes, *cautions(self, self._book, self._rare, self._distribution))
+        return (*self._measures.plan.notes, *self._own_notes, *self._cautions())
 
     @property
     def borrowers(self) -> int:
@@ -81,7 +81,7 @@ class Result:
 
     @property
     def scenarios(self) -> int:
-        return len(self._run.losses)
+        return len(self._measures.losses)
 
     @property
     def seconds(self) -> float:
@@ -96,12 +96,12 @@ class Result:
     @property
     def losses(self) -> Floats:
         """The portfolio's loss in each scenario. Read-only."""
-        return self._run.losses
+        return self._measures.losses
 
     @property
     def weights(self) -> Floats:
         """Each scenario's probability: the mean loss is `(losses * weights).sum()`."""
-        weights = self._run.weights
+        weights = self._measures.weights
         return (np.ones(self.scenarios) if weights is None else weights) / self.scenarios
 
     @property
@@ -111,11 +111,11 @@ class Result:
 
     @property
     def expected_loss(self) -> Estimate:
-        return self._expected_loss
+        return self._measures.expected_loss
 
     @property
     def std_dev(self) -> Estimate:
-        return self._std_dev
+        return self._measures.std_dev
 
     def var(self, confidence: float) -> Estimate:
         """Value at risk: the smallest loss passed with probability 1 - confidence or less."""
@@ -123,9 +123,7 @@ class Result:
 
     def es(self, confidence: float) -> Estimate:
         """Expected shortfall: the mean loss in the worst 1 - confidence of outcomes."""
-        level = self._level(confidence)
-        capital = np.array([level.economic_capital.value])
-        return self._widened(level.es, self._rare.es_error(capital, _checked(confidence)))
+        return self._level(confidence).es
 
     def economic_capital(self, confidence: float) -> Estimate:
         """VaR less the expected loss."""
@@ -141,37 +139,19 @@ class Result:
 
     def nodes(self) -> pandas.DataFrame:
         """Cumulative expected loss at the end of each step, simulated and exact."""
-        sums = self._run.node_sums.cumsum(axis=1).T
-        stderr = np.sqrt((self._run.plan.blocks.errors(sums) ** 2).sum(axis=1))
-        simulated = intervals(sums.sum(axis=1) / self.scenarios, stderr, self._distribution.z)
-        exact = self._book.expected_by_step.cumsum()
-        error = self._rare.mean_error() * np.sqrt(exact / (exact[-1] or 1))
-        widen(simulated, error, self._distribution.z, np.array([self._largest]))
-        simulated[:, 3] = np.maximum(simulated[:, 3], exact * (simulated[:, 0] == 0))
-        simulated[-1] = numbers(self.expected_loss)  # the same sum, but for its rounding
         return pandas.DataFrame(
             {
                 "date": self._book.timeline.dates[1:],
-                "exact_expected_loss": exact,
-                **columns("expected_loss", simulated),
+                "exact_expected_loss": self._book.expected_by_step.cumsum(),
+                **columns("expected_loss", self._measures.nodes()),
             }
         )
 
     def convergence(self, confidence: float) -> pandas.DataFrame:
         """Expected loss, VaR and ES as they stood after more and more of the scenarios."""
-        confidence, blocks = _checked(confidence), self._run.plan.blocks
-        # Begin where there are blocks enough for an error bar, and some scenarios in the tail.
-        share = np.clip(10 / (self.scenarios * (1 - confidence)), 0.05, 0.5)
-        counts = np.unique((np.geomspace(share, 1, _CONVERGENCE_POINTS) * len(blocks)).round())
-        rows = []
-        for count in counts.astype(int):
-            part = self._distribution_of(count)
-            level = part.level(confidence)
-            figures = part.expected_loss, level.var, level.es
-            if count == len(blocks):
-                figures = self.expected_loss, level.var, self.es(confidence)
-            rows.append([numbers(each) for each in figures])
-        table: dict[str, Any] = {"scenarios": blocks.edges[counts.astype(int)]}
+        points = list(self._measures.convergence(_checked(confidence)))
+        rows = [list(map(numbers, (mean, level.var, level.es))) for _, mean, level in points]
+        table: dict[str, Any] = {"scenarios": [point[0] for point in points]}
         for at, name in enumerate(("expected_loss", "var", "es")):
             table |= columns(name, np.array(rows)[:, at])
         return pandas.DataFrame(table)
@@ -182,7 +162,7 @@ class Result:
         """One row a segment of any text column, largest ES contribution first.
 
         `confidence` defaults to the highest in the settings. VaR, ES and economic capital are
-        stand-alone, and NaN past 200 segments; `es_contribution` adds up to the portfolio's ES.
+        stand-alone, and NaN past 200 segments; each `_contribution` adds up to the portfolio's.
         Each simulated figure has `_stderr`, `_low` and `_high` columns.
         """
         column, levels = find_column(self._book.portfolio, column), self._settings.confidence
@@ -192,7 +172,7 @@ class Result:
             "exposure": breakdown.exposure,
             "exact_expected_loss": breakdown.exact_expected_loss,
         }
-        for name in MOMENTS:
+        for name in BY_SEGMENT:
             table |= columns(name, breakdown.estimates[name, None])
         for name in BY_LEVEL:
             table |= columns(name, breakdown.estimates[name, level])
@@ -212,8 +192,7 @@ class Result:
                 )
             )
         at = aggregator.names.index(name)
-        lots = self._run.segment_losses(aggregator, range(at, at + 1), self._workers(progress))
-        return np.asarray(next(lots)[1][0])
+        return self._measures.segment_losses(aggregator, at, self._workers(progress))
 
     def with_levels(
         self,
@@ -225,7 +204,8 @@ class Result:
         """The same scenarios, measured at other levels."""
         changes = {"confidence": confidence, "error_confidence": error_confidence}
         settings = self._settings.replace(**{k: v for k, v in changes.items() if v is not None})
-        result = Result(self._run, settings, progress or silent, time.perf_counter())
+        measures = self._measures.restated(settings.error_confidence)
+        result = Result(measures, settings, progress or silent, 0, self._own_notes)
         result._seconds = self._seconds
         return result
 
@@ -235,21 +215,8 @@ class Result:
         breakdowns = {name: self._breakdown(name, levels, None) for name in self._settings.by or ()}
         return document_of(self, breakdowns)
 
-    def _distribution_of(self, block_count: int) -> Distribution:
-        run, blocks = self._run, self._run.plan.blocks
-        if block_count < len(blocks):
-            blocks = blocks.first(block_count)
-        weights = None if run.weights is None else run.weights[: blocks.scenarios]
-        losses = run.losses[: blocks.scenarios]
-        return Distribution(losses, weights, blocks, self._settings.error_confidence, self._largest)
-
-    def _widened(self, estimate: Estimate, error: Floats) -> Estimate:
-        row = np.array([numbers(estimate)])
-        widen(row, error, self._distribution.z, np.array([self._largest]))
-        return Estimate(*row[0].tolist())
-
     def _level(self, confidence: float) -> Level:
-        return self._distribution.level(_checked(confidence))
+        return self._measures.level(_checked(confidence))
 
     def _workers(self, progress: Progress | None) -> Workers:
         return Workers(self._settings.threads, progress or silent)
@@ -258,23 +225,41 @@ class Result:
         self, column: str, levels: tuple[float, ...], progress: Progress | None
     ) -> Breakdown:
         if (column, levels) not in self._breakdowns:
-            for level in set(levels) - self._allocations.keys():
-                self._allocations[level] = allocation_of(self._distribution, level)
-            self._breakdowns[column, levels] = breakdown_of(
-                self._run,
-                self._distribution,
-                aggregator_of(self._book, column),
-                {level: self._allocations[level] for level in levels},
-                self._workers(progress),
+            aggregator = aggregator_of(self._book, column)
+            self._breakdowns[column, levels] = Breakdown(
+                names=aggregator.names,
+                exposure=aggregator.sums(self._book.exposure),
+                exact_expected_loss=aggregator.sums(self._book.expected_loss),
+                estimates=self._measures.segments(aggregator, levels, self._workers(progress)),
             )
         return self._breakdowns[column, levels]
+
+    def _cautions(self) -> Iterator[str]:
+        yield from self._measures.cautions(self._settings.confidence)
+        for level in self._settings.confidence:
+            if self.economic_capital(level).value < 0:
+                yield (
+                    f"Economic capital at {level * 100:.10g}% is negative: losses rarer than that "
+                    "level make up so much of the expected loss that VaR is below it. ES sees "
+                    "those losses."
+                )
+        for column in self._settings.by or ():
+            if len(self._book.portfolio.labels[column].categories) > limits.MAX_STANDALONE_SEGMENTS:
+                yield (
+                    f"{column} has more than {limits.MAX_STANDALONE_SEGMENTS} segments, so they "
+                    "get contributions but no stand-alone VaR, ES or capital."
+                )
+
+
+def measures_of(result: Result) -> Measures:
+    return result._measures
 
 
 def stored_segments(result: Result) -> dict[tuple[str, str], Floats]:
     """The losses by scenario that the run kept, keyed by column and segment."""
     return {
         (column, name): row
-        for column, losses in result._run.stored.items()
+        for column, losses in result._measures.stored().items()
         for name, row in zip(aggregator_of(result._book, column).names, losses, strict=True)
     }
 

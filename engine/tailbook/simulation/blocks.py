@@ -8,7 +8,9 @@ import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
 
-_BLOCKS = 1000  # leaves a standard error itself uncertain by about 2%
+MOST_BLOCKS = 1000  # leaves a standard error itself uncertain by about 2%
+_FEWEST_BLOCKS = 100
+_STRATA = 500  # scenarios in a stratified block, where there are enough
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +19,13 @@ class Blocks:
 
     edges: Ints
     group: int  # scenarios that depend on each other, and so share a block: 2 for a pair
+    weight_sums: Floats | None = None  # of a weighted run, scaled to sum to the scenarios
 
     @classmethod
-    def of(cls, scenarios: int, group: int) -> Self:
+    def of(cls, scenarios: int, group: int, *, stratified: bool = False) -> Self:
         groups = -(-scenarios // group)
-        count = min(groups, _BLOCKS)
+        wanted = max(scenarios // _STRATA, _FEWEST_BLOCKS) if stratified else MOST_BLOCKS
+        count = min(groups, wanted, MOST_BLOCKS)
         return cls(np.minimum(np.arange(count + 1) * groups // count * group, scenarios), group)
 
     def __len__(self) -> int:
@@ -38,6 +42,14 @@ class Blocks:
     @cached_property
     def of_scenario(self) -> Ints:
         return np.repeat(np.arange(len(self)), self.sizes)
+
+    @cached_property
+    def masses(self) -> Floats:
+        return self.sizes.astype(float) if self.weight_sums is None else self.weight_sums
+
+    def weighted(self, weights: Floats | None) -> "Blocks":
+        """For weights that were scaled to a mean of 1; errors then allow for that scaling."""
+        return self if weights is None else Blocks(self.edges, self.group, self.sums(weights))
 
     def first(self, count: int) -> "Blocks":
         return Blocks(self.edges[: count + 1], self.group)
@@ -58,5 +70,5 @@ class Blocks:
         The root of their summed squares is the mean's standard error, and the summed products
         of two means' parts are their covariance.
         """
-        deviations = sums - self.sizes * (sums.sum(axis=-1, keepdims=True) / self.scenarios)
+        deviations = sums - self.masses * (sums.sum(axis=-1, keepdims=True) / self.scenarios)
         return np.asarray(deviations * (np.sqrt(len(self) / (len(self) - 1)) / self.scenarios))

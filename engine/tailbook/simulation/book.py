@@ -16,6 +16,7 @@ from tailbook.simulation.timeline import Timeline
 from tailbook.simulation.units import Units, units_of
 
 _CELLS_AT_ONCE = 2**15  # keeps temporary arrays in the processor's cache
+_BYTES_A_SCENARIO = 64  # its loss and weight, and the statistics' working copies
 _STEP_BIAS_TO_TELL = 0.02
 
 
@@ -111,9 +112,16 @@ def book_of(inputs: Inputs) -> Book:
     )
 
 
+def most_scenarios(assets: int, steps: int) -> int:
+    """As many as fit in the memory limit beside the loss table."""
+    return (limits.MAX_MEMORY_BYTES - 8 * assets * steps) // _BYTES_A_SCENARIO
+
+
 def check_size(inputs: Inputs) -> None:
-    needed = 8 * len(inputs.portfolio) * inputs.settings.steps + 48 * inputs.settings.scenarios
-    if needed > limits.MAX_MEMORY_BYTES:
+    settings = inputs.settings
+    excess = settings.scenarios - most_scenarios(len(inputs.portfolio), settings.steps)
+    if excess > 0:
+        needed = limits.MAX_MEMORY_BYTES + excess * _BYTES_A_SCENARIO
         raise InputError(
             Issue(
                 code="too_large",

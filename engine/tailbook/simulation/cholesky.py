@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.dating import Dating, dating_of, node_of
+from tailbook.simulation.dependence import Dependence
 from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
 from tailbook.simulation.streams import draw, normal
@@ -21,13 +22,15 @@ from tailbook.simulation.units import Units
 
 class BlockFactor(NamedTuple):
     sector: Ints
+    scale: Floats
     diagonal: Floats
     below: Floats  # (borrowers, sectors)
 
 
-def factorise(correlations: Floats, sector: Ints) -> BlockFactor:
+def factorise(correlations: Floats, sector: Ints, scale: Floats) -> BlockFactor:
     """The factor of a borrower matrix that is known to be positive definite."""
-    factor = BlockFactor(sector, np.empty(len(sector)), np.empty((len(sector), len(correlations))))
+    below = np.empty((len(sector), len(correlations)))
+    factor = BlockFactor(sector, scale, np.empty(len(sector)), below)
     _factorise(correlations, np.zeros_like(correlations), factor)
     return factor
 
@@ -35,11 +38,12 @@ def factorise(correlations: Floats, sector: Ints) -> BlockFactor:
 @kernel
 def _factorise(correlations: Floats, explained: Floats, factor: BlockFactor) -> None:
     for unit in range(len(factor.sector)):
-        own = factor.sector[unit]
-        pivot = np.sqrt(1 - explained[own, own])
+        own, scale = factor.sector[unit], factor.scale[unit]
+        pivot = np.sqrt(1 - scale**2 * explained[own, own])
         factor.diagonal[unit] = pivot
         for other in range(len(correlations)):
-            factor.below[unit, other] = (correlations[own, other] - explained[own, other]) / pivot
+            rest = correlations[own, other] - explained[own, other]
+            factor.below[unit, other] = scale * rest / pivot
         for a in range(len(correlations)):
             for b in range(len(correlations)):
                 explained[a, b] += factor.below[unit, a] * factor.below[unit, b]
@@ -53,7 +57,8 @@ def correlate(factor: BlockFactor, carried: Floats, values: Floats) -> None:
         carried[other] = 0
     for unit in range(len(factor.sector)):
         shock = values[unit]
-        values[unit] = factor.diagonal[unit] * shock + carried[np.uint64(factor.sector[unit])]
+        shared = factor.scale[unit] * carried[np.uint64(factor.sector[unit])]
+        values[unit] = factor.diagonal[unit] * shock + shared
         for other in range(sectors):
             carried[other] += factor.below[unit, other] * shock
 
@@ -70,15 +75,15 @@ class CholeskySampler:
         self,
         units: Units,
         timeline: Timeline,
-        correlations: Floats,
+        dependence: Dependence,
         key: np.uint64,
         antithetic: bool,
     ) -> None:
         pd = units.horizon_pd
-        factor = factorise(correlations, units.sector)
+        factor = factorise(dependence.correlations, units.sector, dependence.scale)
         self._borrowers = _Borrowers(factor, ndtri(pd), units.curve, dating_of(units, timeline))
         self._key, self._paired = key, int(antithetic)
-        self.work = len(units) * (1 + len(correlations) / 20)
+        self.work = len(units) * (1 + len(units.sectors) / 20)
 
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows, (size, sectors) = len(world.scenarios), self._borrowers.factor.below.shape

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
+from tailbook.model.basel import corporate_correlation
 from tailbook.model.errors import InputError, Issue, question
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import SectorCorrelations
-from tailbook.model.settings import Settings
+from tailbook.model.settings import Settings, flat_correlation
 from tailbook.simulation.nearest import nearest_correlations
 from tailbook.simulation.units import Units
 
@@ -21,7 +22,10 @@ _CULPRITS_NAMED = 8
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Dependence:
-    correlations: Floats  # between two borrowers, by the sectors of `Units`
+    """Two units' correlation is that of their sectors, times the scale of each."""
+
+    correlations: Floats  # by the sectors of `Units`
+    scale: Floats  # by unit; 1 unless the correlation follows each borrower's PD
     root: Floats | None  # root.T @ root = correlations; None where no factor model gives them
     notes: tuple[str, ...]
 
@@ -67,7 +71,10 @@ def dependence_of(inputs: Inputs, units: Units) -> Dependence:
         values = values * (1 - _NEARLY_SINGULAR)
         spare = max(np.linalg.eigvalsh(values)[0], 0)
         values = values - np.eye(len(values)) * np.round(0.9 * spare, 6)
-    return Dependence(correlations=values, root=_root(values), notes=tuple(notes))
+    scale = np.ones(len(units))
+    if settings.correlation == "basel" and (table is None or _of_factors(table)):
+        scale = np.sqrt(corporate_correlation(units.one_year_pd) / flat_correlation(settings))
+    return Dependence(correlations=values, scale=scale, root=_root(values), notes=tuple(notes))
 
 
 def repair_of(inputs: Inputs, units: Units) -> Repair | None:
@@ -84,7 +91,7 @@ def repair_of(inputs: Inputs, units: Units) -> Repair | None:
     both = np.array([values, nearest])
     if settings.correlation_kind == "spearman":
         both = 6 / np.pi * np.arcsin(both / 2)
-    given, repaired = both / (settings.correlation if _of_factors(table) else 1)
+    given, repaired = both / (flat_correlation(settings) if _of_factors(table) else 1)
     return Repair(asset_correlations=nearest, given=given, repaired=repaired)
 
 
@@ -94,12 +101,12 @@ def _of_factors(table: SectorCorrelations) -> bool:
 
 def _asset_correlations(inputs: Inputs, units: Units) -> Floats:
     settings, table = inputs.settings, inputs.correlations
-    values = np.array([[settings.correlation]])
+    values = np.array([[flat_correlation(settings)]])
     if table is not None:
         place = {name: at for at, name in enumerate(table.sectors)}
         used = [place[sector] for sector in units.sectors]
         values = table.values[np.ix_(used, used)] * (
-            settings.correlation if _of_factors(table) else 1
+            flat_correlation(settings) if _of_factors(table) else 1
         )
         if table.by_borrower:
             np.fill_diagonal(values, 1)
@@ -110,7 +117,13 @@ def _asset_correlations(inputs: Inputs, units: Units) -> Floats:
 
 def _notes(inputs: Inputs) -> Iterator[str]:
     settings, table = inputs.settings, inputs.correlations
-    if table is None:
+    if settings.correlation == "basel" and (table is None or _of_factors(table)):
+        factors = "one common factor" if table is None else f"the sector factors of {table.source}"
+        yield (
+            "Each borrower's asset correlation follows Basel's corporate formula, from 0.24 at a "
+            f"one-year PD of 0 down to 0.12, on {factors}."
+        )
+    elif table is None:
         yield (
             f"No sector correlations: the {settings.correlation_kind} correlation between any "
             f"two borrowers is {settings.correlation:g}."

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tailbook.model.arrays import Ints
+from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.settings import Settings
 from tailbook.simulation.aggregators import chosen_columns
 from tailbook.simulation.blocks import Blocks
 from tailbook.simulation.book import Book, book_of, check_size, timeline_of
 from tailbook.simulation.cholesky import CholeskySampler
-from tailbook.simulation.dependence import dependence_of
+from tailbook.simulation.dependence import Dependence, dependence_of
+from tailbook.simulation.importance import Strata
 from tailbook.simulation.losses import FixedLosses
+from tailbook.simulation.shifts import find_shifts
 from tailbook.simulation.skip import SkipSampler
 from tailbook.simulation.stages import EventStage, Losses, LossStage, World, WorldStage
 from tailbook.simulation.streams import Stage, stage_key
@@ -19,6 +22,7 @@ from tailbook.simulation.units import units_of
 from tailbook.simulation.workers import Worker
 from tailbook.simulation.world import GaussianWorld, NoWorld
 
+_NEED_FACTORS = ("importance", "conditional")
 _WORK_A_BATCH = 2**18  # in defaults: a few milliseconds, with buffers that stay in the cache
 _MOST_WORK_A_BATCH = 2**22
 _FEWEST_ROWS, _MOST_ROWS = 128, 4096  # the kernels' loops run along a batch's rows
@@ -27,7 +31,9 @@ _FEWEST_ROWS, _MOST_ROWS = 128, 4096  # the kernels' loops run along a batch's r
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Plan:
     settings: Settings  # with `start` and `by` filled in
+    method: str  # the one in use: never "auto"
     book: Book
+    dependence: Dependence
     blocks: Blocks
     world: WorldStage
     events: EventStage
@@ -56,7 +62,7 @@ def check(inputs: Inputs) -> None:
     """Raises the `InputError` that a run would, without running."""
     chosen_columns(inputs)
     check_size(inputs)
-    dependence_of(inputs, units_of(inputs, timeline_of(inputs)))
+    _method(inputs.settings, dependence_of(inputs, units_of(inputs, timeline_of(inputs))))
 
 
 def plan_of(inputs: Inputs) -> Plan:
@@ -65,7 +71,6 @@ def plan_of(inputs: Inputs) -> Plan:
     units, timeline = book.units, book.timeline
     settings = inputs.settings.replace(start=timeline.start, by=columns)
     dependence = dependence_of(inputs, units)
-    correlations = dependence.correlations
 
     notes = [*inputs.notes, *dependence.notes, *book.notes]
     if inputs.settings.start is None:
@@ -73,27 +78,57 @@ def plan_of(inputs: Inputs) -> Plan:
     if inputs.yield_curve is None:
         notes.append("No yield curve: amounts are taken as they stand, not discounted.")
 
-    world: WorldStage
+    method, shifts = _method(settings, dependence), None
+    if method == "cholesky" and settings.method != "cholesky":
+        notes.append(
+            "The correlations are possible for these borrowers, but no sector factors give them, "
+            "so the slower cholesky method was used."
+        )
+    if method in _NEED_FACTORS:
+        shifts = find_shifts(book, dependence, max(settings.confidence))
+    if method == "importance" and shifts is None:
+        method = "plain"
+        if settings.method == "importance":
+            notes.append("No factor moves this book's losses, so the plain method was used.")
+    group = 2 if settings.antithetic else 1
+    scenarios = settings.scenarios
+    if settings.precision is not None:  # further rounds must begin on a whole pair
+        scenarios += scenarios % group
+    blocks = Blocks.of(scenarios, group, stratified=shifts is not None)
+
+    world: WorldStage = NoWorld()
     events: EventStage
     key = stage_key(settings.seed, Stage.EVENTS)
-    if settings.method == "cholesky" or dependence.root is None:
-        world = NoWorld()
-        events = CholeskySampler(units, timeline, correlations, key, settings.antithetic)
-        if settings.method != "cholesky":
-            notes.append(
-                "The correlations are possible for these borrowers, but no sector factors give "
-                "them, so the slower cholesky method was used."
-            )
+    if method == "cholesky" or dependence.root is None:
+        events = CholeskySampler(units, timeline, dependence, key, settings.antithetic)
     else:
+        strata = None if shifts is None else Strata.of(shifts, blocks)
         world_key = stage_key(settings.seed, Stage.WORLD)
-        world = GaussianWorld(dependence.root, world_key, settings.antithetic)
-        events = SkipSampler(units, timeline, correlations.diagonal(), key)
+        world = GaussianWorld(dependence.root, world_key, settings.antithetic, strata)
+        events = SkipSampler(units, timeline, dependence, key)
     return Plan(
         settings=settings,
+        method=method,
         book=book,
-        blocks=Blocks.of(settings.scenarios, group=2 if settings.antithetic else 1),
+        dependence=dependence,
+        blocks=blocks,
         world=world,
         events=events,
         losses=FixedLosses(book.loss, units.first_asset),
         notes=tuple(notes),
     )
+
+
+def _method(settings: Settings, dependence: Dependence) -> str:
+    if dependence.root is not None:
+        return "importance" if settings.method == "auto" else settings.method
+    if settings.method in _NEED_FACTORS:
+        raise InputError(
+            Issue(
+                code="method_needs_factors",
+                message=f"The {settings.method} method needs sector factors, and none give these "
+                "correlations: the matrix is not positive semi-definite.",
+                remedy="Set method to auto, or lower the correlations between sectors.",
+            )
+        )
+    return "cholesky"

@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from tailbook.model import limits
-from tailbook.model.arrays import Floats, Ints
+from tailbook.model.arrays import Floats
 from tailbook.simulation import tally
 from tailbook.simulation.aggregators import Aggregator
+from tailbook.simulation.blocks import MOST_BLOCKS, Blocks
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.stages import LOSS, Indices, Losses
 from tailbook.simulation.workers import Worker, Workers
@@ -20,8 +21,10 @@ SEGMENT_BUDGET_BYTES = 384 * 2**20
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Run:
     plan: Plan
+    blocks: Blocks
     losses: Floats  # by scenario
-    weights: Floats | None  # of expectation 1; None where all are 1
+    weights: Floats | None  # scaled to a mean of 1; None where all are 1
+    weight_scale: float  # what the drawn weights were divided by
     node_sums: Floats  # weighted losses, shape (blocks, steps)
     stored: Mapping[str, Floats]  # by column, shape (segments, scenarios)
 
@@ -45,26 +48,40 @@ class Run:
             for rows, _, losses in self.plan.play(np.arange(task.start, task.stop), worker):
                 _add_segments(losses, segment, task.start + rows.start, out)
 
-        list(workers.map("Replaying scenarios by segment", play, _tasks(self.plan)))
-        return out
-
-    def segment_moments(
-        self, aggregator: Aggregator, scenarios: Ints, coefficients: Floats, worker: Worker
-    ) -> Floats:
-        """Replays some scenarios into `tally.segment_moments`; shape (segments, coefficients)."""
-        out, pending = np.zeros((len(aggregator), coefficients.shape[1])), np.zeros(len(aggregator))
-        for rows, _, losses in self.plan.play(scenarios, worker):
-            order = np.argsort(losses.row, kind="stable")
-            items = order, losses.row, losses.asset, losses.channels[LOSS]
-            tally.segment_moments(*items, aggregator.segment, coefficients[rows], pending, out)
+        list(workers.map("Replaying scenarios by segment", play, _tasks(self.plan, self.blocks)))
         return out
 
 
-def run_plan(plan: Plan, aggregators: Sequence[Aggregator], workers: Workers) -> Run:
-    scenarios, block = plan.blocks.scenarios, plan.blocks.of_scenario
+def run_plan(
+    plan: Plan,
+    aggregators: Sequence[Aggregator],
+    workers: Workers,
+    after: Run | None = None,
+    rounds: int = 1,
+    stage: str = "Simulating",
+) -> Run:
+    """Runs the plan's scenarios `rounds` times over, numbered on from those of `after`."""
+    done = 0 if after is None else len(after.losses)
+    period = plan.blocks.scenarios
+    # Whole blocks of the plan, but no more of them than errors need.
+    pattern = plan.blocks.merged(max(MOST_BLOCKS // rounds, 1)).edges[1:]
+    added = (done + period * np.arange(rounds)[:, None] + pattern).ravel()
+    blocks = Blocks(
+        np.append([0] if after is None else after.blocks.edges, added), plan.blocks.group
+    )
+
+    scenarios, block = blocks.scenarios, blocks.of_scenario
     totals, weights = np.zeros(scenarios), np.ones(scenarios)
-    node_sums = np.zeros((len(plan.blocks), plan.settings.steps))
+    node_sums = np.zeros((len(blocks), plan.settings.steps))
+    if after is not None:
+        aggregators = [each for each in aggregators if each.column in after.stored]
     kept = [(each, np.zeros((len(each), scenarios))) for each in _that_fit(aggregators, scenarios)]
+    if after is not None:
+        totals[:done] = after.losses
+        weights[:done] = 1 if after.weights is None else after.weights * after.weight_scale
+        node_sums[: len(after.blocks)] = after.node_sums * after.weight_scale
+        for aggregator, out in kept:
+            out[:, :done] = after.stored[aggregator.column]
 
     def play(task: range, worker: Worker) -> None:
         for rows, world, losses in plan.play(np.arange(task.start, task.stop), worker):
@@ -76,14 +93,20 @@ def run_plan(plan: Plan, aggregators: Sequence[Aggregator], workers: Workers) ->
             for aggregator, out in kept:
                 _add_segments(losses, aggregator.segment, at.start, out)
 
-    list(workers.map("Simulating", play, _tasks(plan)))
+    fresh = Blocks(np.append(done, added), blocks.group)
+    list(workers.map(stage, play, _tasks(plan, fresh)))
+    # With weights of mean exactly 1, a certain loss is exact and segments add up.
+    scale, weighted = float(weights.mean()), bool((weights != 1).any())
+    weights /= scale
     for array in (totals, weights, *(out for _, out in kept)):
         array.flags.writeable = False
     return Run(
         plan=plan,
+        blocks=blocks.weighted(weights if weighted else None),
         losses=totals,
-        weights=None if (weights == 1).all() else weights,
-        node_sums=node_sums,
+        weights=weights if weighted else None,
+        weight_scale=scale,
+        node_sums=node_sums / scale,
         stored={aggregator.column: out for aggregator, out in kept},
     )
 
@@ -96,10 +119,10 @@ def _that_fit(aggregators: Sequence[Aggregator], scenarios: int) -> Iterator[Agg
             yield aggregator
 
 
-def _tasks(plan: Plan) -> list[range]:
+def _tasks(plan: Plan, blocks: Blocks) -> list[range]:
     """Whole blocks, so that no two threads add to one sum; a few batches to a task."""
-    blocks = plan.blocks.merged(max(plan.blocks.scenarios // (2 * plan.batch_size), 16))
-    return [range(begin, end) for begin, end in pairwise(blocks.edges.tolist())]
+    count = max(int(blocks.sizes.sum()) // (2 * plan.batch_size), 16)
+    return [range(begin, end) for begin, end in pairwise(blocks.merged(count).edges.tolist())]
 
 
 def _add_segments(losses: Losses, segment: Indices, first: int, out: Floats) -> None:

@@ -19,6 +19,7 @@ from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.dating import Dating, dating_of, node_of
+from tailbook.simulation.dependence import Dependence
 from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.special import exponential_of, hazard_of, latent_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
@@ -37,8 +38,12 @@ class Classes(NamedTuple):
     size: Ints
     factor: Ints
     curve: Ints
-    threshold: Floats  # the highest latent value that can default by the horizon
-    noise: Floats  # standard deviation of a unit's own part of its latent value
+    # A unit can default only if its own noise is below intercept - slope x factor.
+    intercept: Floats
+    least_slope: Floats
+    most_slope: Floats
+    scale: Floats  # by unit, as is the next: latent value = scale x factor + noise x its own part
+    noise: Floats
 
 
 class _Lanes(NamedTuple):
@@ -61,15 +66,25 @@ class _Candidates(NamedTuple):
 
 
 class SkipSampler:
-    def __init__(self, units: Units, timeline: Timeline, within: Floats, key: np.uint64) -> None:
-        """`within` is the correlation within each sector, which is its factor's variance."""
-        pd = units.horizon_pd
+    def __init__(
+        self, units: Units, timeline: Timeline, dependence: Dependence, key: np.uint64
+    ) -> None:
+        pd, scale = units.horizon_pd, dependence.scale
+        noise = np.sqrt(1 - dependence.correlations.diagonal()[units.sector] * scale**2)
         edges = _class_edges(units, pd)
         possible = pd[edges[:-1]] > 0
         first, size = edges[:-1][possible], np.diff(edges)[possible]
-        sector = units.sector[first]
-        noise = np.sqrt(1 - within[sector])
-        self._classes = Classes(first, size, sector, units.curve[first], ndtri(pd[first]), noise)
+        self._classes = Classes(
+            first=first,
+            size=size,
+            factor=units.sector[first],
+            curve=units.curve[first],
+            intercept=np.maximum.reduceat(ndtri(pd) / noise, edges[:-1])[possible],
+            least_slope=np.minimum.reduceat(scale / noise, edges[:-1])[possible],
+            most_slope=np.maximum.reduceat(scale / noise, edges[:-1])[possible],
+            scale=scale,
+            noise=noise,
+        )
         self._dating = dating_of(units, timeline)
         self._key = key
         self.work = float((size * pd[first]).sum() + len(first))
@@ -78,7 +93,8 @@ class SkipSampler:
         rows = len(world.scenarios)
         lanes = _Lanes(*np.empty((2, rows), np.uint64), *np.empty((3, rows)))
         model = self._classes, self._dating, self._key, world.scenarios, world.factors
-        room = int((1.5 * self.work + 2) * rows)
+        # Running out of room wastes the batch, so take all that earlier ones needed.
+        room = max(int((2 * self.work + 2) * rows), scratch.room("candidate"))
         while True:
             values = scratch.array("candidate", np.float64, room)
             candidates = _Candidates(*scratch.entries("candidate", room), values)
@@ -86,7 +102,7 @@ class SkipSampler:
             count = _skip(*model, lanes, candidates, *out)
             if count >= 0:
                 return Events(out[0][:count], out[1][:count], out[2][:count])
-            room *= 3
+            room *= 2
 
 
 def _class_edges(units: Units, pd: Floats) -> Ints:
@@ -118,17 +134,21 @@ def _skip(
         lanes.scenario_key[row] = draw(key, scenarios[row])
     count = 0
     for index in range(len(classes.first)):
-        factor, noise = np.uint64(classes.factor[index]), classes.noise[index]
-        threshold, scale = classes.threshold[index], 1 / noise
+        factor, intercept = np.uint64(classes.factor[index]), classes.intercept[index]
+        least, most = classes.least_slope[index], classes.most_slope[index]
         for row in range(len(scenarios)):
-            lanes.hazard[row] = hazard_of((threshold - factors[factor, row]) * scale)
+            value = factors[factor, row]
+            lanes.hazard[row] = hazard_of(intercept - min(least * value, most * value))
         candidates = _jump(index, classes.first[index], classes.size[index], lanes, found)
         if candidates < 0 or count + candidates > len(out_row):
             return -1
+        scale, noise = classes.scale[classes.first[index]], classes.noise[classes.first[index]]
         for at in range(candidates):
+            if least != most:
+                scale, noise = classes.scale[found.unit[at]], classes.noise[found.unit[at]]
             lane = found.row[at]
             own_part = latent_of(found.value[at] * lanes.hazard[lane])
-            found.value[at] = factors[factor, lane] + noise * own_part
+            found.value[at] = scale * factors[factor, lane] + noise * own_part
         curve = classes.curve[index]
         for at in range(candidates):
             found.node[at] = node_of(dating, found.unit[at], curve, found.value[at])

@@ -32,6 +32,10 @@ class Scratch:
             self._buffers[name] = np.empty(size + size // 2, dtype)
         return self._buffers[name][:size]
 
+    def room(self, name: str) -> int:
+        """How much of a buffer can be had without growing it."""
+        return len(self._buffers.get(name, ()))
+
     def entries(self, name: str, size: int) -> tuple[Rows, Indices, Nodes]:
         """Room for the three arrays that begin `Events` and `Losses`."""
         return (

@@ -33,5 +33,11 @@ def draw(key: np.uint64, index: int) -> np.uint64:
 
 
 @inlined
+def uniform(key: np.uint64, index: int) -> float:
+    """Strictly between 0 and 1."""
+    return (float(np.int64(draw(key, index) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
 def normal(key: np.uint64, index: int) -> float:
     return latent_of(exponential_of(draw(key, index)))

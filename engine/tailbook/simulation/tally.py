@@ -36,31 +36,40 @@ def by_segment(
 
 
 @kernel
-def segment_moments(
+def gather_segments(
     order: Ints,
     row: Rows,
-    asset: Indices,
-    amount: Floats,
     segment: Indices,
-    coefficients: Floats,
+    amount: Floats,
     pending: Floats,
-    out: Floats,
 ) -> None:
-    """For each segment's loss x in a row, adds x times the row's coefficients to `out[segment]`.
+    """Moves each segment's loss in a row onto one of its items, leaving 0 on the others.
 
-    The first coefficient multiplies x squared instead. `order` sorts the items by row, and
-    `pending` is zeros, one a segment.
+    `order` brings together the items that may share both, and `pending` is zeros, one a segment.
     """
     end = 0
     while end < len(order):
         begin, current = end, row[order[end]]
         while end < len(order) and row[order[end]] == current:
-            pending[segment[asset[order[end]]]] += amount[order[end]]
+            pending[segment[order[end]]] += amount[order[end]]
             end += 1
         for place in range(begin, end):
-            at = segment[asset[order[place]]]
-            loss = pending[at]
-            pending[at] = 0
-            out[at, 0] += coefficients[current, 0] * loss * loss
-            for column in range(1, out.shape[1]):
-                out[at, column] += coefficients[current, column] * loss
+            amount[order[place]] = pending[segment[order[place]]]
+            pending[segment[order[place]]] = 0
+
+
+@kernel
+def segment_moments(
+    row: Rows, segment: Indices, amount: Floats, coefficients: Floats, used: Ints, out: Floats
+) -> None:
+    """For each item's loss x, adds x times its row's coefficients to `out[segment]`.
+
+    The first coefficient multiplies x squared instead. A row has `used[row]` coefficients.
+    """
+    for item in range(len(row)):
+        at, lane, loss = segment[item], row[item], amount[item]
+        out[at, 0] += coefficients[lane, 0] * loss * loss
+        out[at, 1] += coefficients[lane, 1] * loss
+        out[at, 2] += coefficients[lane, 2] * loss
+        for column in range(np.uint64(3), np.uint64(used[lane])):
+            out[at, column] += coefficients[lane, column] * loss

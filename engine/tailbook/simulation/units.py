@@ -25,6 +25,7 @@ class Units:
     sector: Ints
     curve: Ints
     hazard: Floats  # a month; 0 for a unit on a curve
+    one_year_pd: Floats
     monthly_curves: Floats  # cumulative PDs, shape (curves, months to the horizon + 1)
     notes: tuple[str, ...]
 
@@ -73,6 +74,10 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
     months = np.arange(timeline.months[-1] + 1)
     curves, notes = rating_curves(ratings, inputs.transitions, inputs.pd_curves, months)
 
+    one_year = portfolio.pd.copy()
+    yearly, _ = rating_curves(ratings, inputs.transitions, inputs.pd_curves, np.array([12]))
+    one_year[rated] = yearly[curve[rated], 0]
+
     sectors: tuple[str, ...] = ("",)
     sector = np.zeros(len(portfolio), dtype=np.int64)
     if inputs.correlations is not None:
@@ -96,6 +101,7 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
         sector=sector[order[first]],
         curve=curve[order[first]],
         hazard=hazard[order[first]],
+        one_year_pd=one_year[order[first]],
         monthly_curves=curves,
         notes=tuple(notes),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
+from tailbook.simulation.importance import Strata
 from tailbook.simulation.jit import kernel
 from tailbook.simulation.stages import World
 from tailbook.simulation.streams import draw, normal
@@ -17,12 +18,16 @@ class GaussianWorld:
     root: Floats
     key: np.uint64
     antithetic: bool
+    strata: Strata | None = None  # for importance sampling
 
     def draw(self, scenarios: Ints) -> World:
+        normals, weights = np.empty((len(self.root), len(scenarios))), None
+        _draw_normals(self.key, int(self.antithetic), scenarios, normals)
+        if self.strata is not None:
+            weights = self.strata.move(self.key, scenarios, normals)
         factors = np.zeros((self.root.shape[1], len(scenarios)))
-        shocks = np.empty(len(scenarios))
-        _draw_factors(self.root, self.key, int(self.antithetic), scenarios, shocks, factors)
-        return World(scenarios, factors)
+        _combine(self.root, normals, factors)
+        return World(scenarios, factors, weights)
 
 
 class NoWorld:
@@ -33,17 +38,21 @@ class NoWorld:
 
 
 @kernel
-def _draw_factors(
-    root: Floats, key: np.uint64, paired: int, scenarios: Ints, shocks: Floats, out: Floats
-) -> None:
-    for source in range(root.shape[0]):
+def _draw_normals(key: np.uint64, paired: int, scenarios: Ints, out: Floats) -> None:
+    for source in range(len(out)):
         drawn, shock = -1, 0.0
         for row in range(len(scenarios)):
             if scenarios[row] >> paired != drawn:
                 drawn = scenarios[row] >> paired
                 shock = normal(draw(key, drawn), source)
-            shocks[row] = shock * (1 - 2 * (scenarios[row] & paired))
+            out[source, row] = shock * (1 - 2 * (scenarios[row] & paired))
+
+
+@kernel
+def _combine(root: Floats, normals: Floats, out: Floats) -> None:
+    # Not a matrix product, whose rounding would depend on the batch and the processor.
+    for source in range(root.shape[0]):
         for factor in range(root.shape[1]):
             loading = root[source, factor]
-            for row in range(len(scenarios)):
-                out[factor, row] += loading * shocks[row]
+            for row in range(out.shape[1]):
+                out[factor, row] += loading * normals[source, row]

@@ -1,0 +1,116 @@
+"""The measures of a run of scenarios."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tailbook.model.arrays import Floats
+from tailbook.risk.distribution import Distribution
+from tailbook.risk.estimate import Estimate, intervals, numbers
+from tailbook.risk.measures import Level, SegmentEstimates
+from tailbook.risk.rare import rare_losses, widen
+from tailbook.risk.segments import measure_segments
+from tailbook.simulation.aggregators import Aggregator
+from tailbook.simulation.run import Run
+from tailbook.simulation.workers import Workers
+
+_FEW_TAIL_SCENARIOS = 50
+_WIDENING_TO_TELL = 1.5
+_CONVERGENCE_POINTS = 24
+
+
+class Sampled:
+    """Implements `Measures`."""
+
+    def __init__(self, run: Run, error_confidence: float) -> None:
+        self.run, self.plan, self.losses, self.weights = run, run.plan, run.losses, run.weights
+        self._largest = float(run.plan.book.largest_loss.sum())
+        self._rare = rare_losses(run.plan.book, len(run.losses))
+        self.distribution = seen = Distribution(
+            run.losses, run.weights, run.blocks, error_confidence, self._largest
+        )
+        self.expected_loss = self._widened(seen.expected_loss, self._rare.mean_error())
+        std_dev = seen.std_dev
+        error = self._rare.std_dev_error(np.array([std_dev.value]), seen.z)
+        self.std_dev = self._widened(std_dev, error)
+
+    def _widened(self, estimate: Estimate, error: Floats) -> Estimate:
+        row = np.array([numbers(estimate)])
+        widen(row, error, self.distribution.z, np.array([self._largest]))
+        return Estimate(*row[0].tolist())
+
+    def level(self, confidence: float) -> Level:
+        level = self.distribution.level(confidence)
+        error = self._rare.es_error(np.array([level.economic_capital.value]), confidence)
+        return replace(level, es=self._widened(level.es, error))
+
+    def nodes(self) -> Floats:
+        sums, z = self.run.node_sums.cumsum(axis=1).T, self.distribution.z
+        stderr = np.sqrt((self.run.blocks.errors(sums) ** 2).sum(axis=1))
+        rows = intervals(sums.sum(axis=1) / len(self.losses), stderr, z)
+        exact = self.plan.book.expected_by_step.cumsum()
+        error = self._rare.mean_error() * np.sqrt(exact / (exact[-1] or 1))
+        widen(rows, error, z, np.array([self._largest]))
+        rows[:, 3] = np.maximum(rows[:, 3], exact * (rows[:, 0] == 0))
+        rows[-1] = numbers(self.expected_loss)  # the same sum, but for its rounding
+        return rows
+
+    def convergence(self, confidence: float) -> Iterator[tuple[int, Estimate, Level]]:
+        whole, total = self.distribution, len(self.run.blocks)
+        # Begin where there are blocks enough for an error bar, and some scenarios in the tail.
+        share = np.clip(max(10 / self.tail_scenarios(confidence), 20 / total), 0.05, 0.5)
+        counts = (np.geomspace(share, 1, _CONVERGENCE_POINTS) * total).round().astype(int)
+        for count in np.unique(counts)[:-1]:
+            blocks = self.run.blocks.first(count)
+            size, weights = blocks.scenarios, None
+            if self.weights is not None:
+                weights = self.weights[:size] / self.weights[:size].mean()
+            blocks = blocks.weighted(weights)
+            part = Distribution(
+                self.losses[:size], weights, blocks, whole.error_confidence, self._largest
+            )
+            yield size, part.expected_loss, part.level(confidence)
+        yield len(self.losses), self.expected_loss, self.level(confidence)
+
+    def segments(
+        self, aggregator: Aggregator, levels: Sequence[float], workers: Workers
+    ) -> SegmentEstimates:
+        return measure_segments(self.run, self.distribution, aggregator, levels, workers)
+
+    def segment_losses(self, aggregator: Aggregator, segment: int, workers: Workers) -> Floats:
+        lots = self.run.segment_losses(aggregator, range(segment, segment + 1), workers)
+        return np.asarray(next(lots)[1][0])
+
+    def stored(self) -> Mapping[str, Floats]:
+        return self.run.stored
+
+    def restated(self, error_confidence: float) -> "Sampled":
+        return Sampled(self.run, error_confidence)
+
+    def tail_scenarios(self, confidence: float) -> float:
+        """How many equally weighted scenarios the tail beyond a level is worth."""
+        return self.distribution.tail(confidence).effective_scenarios
+
+    def cautions(self, levels: Sequence[float]) -> Iterator[str]:
+        count, seen, book = len(self.losses), self.distribution, self.plan.book
+        for level in levels:
+            if (in_tail := round(self.tail_scenarios(level), 6)) < _FEW_TAIL_SCENARIOS:
+                yield (
+                    f"Scenarios beyond the {level * 100:.10g}% level: only {in_tail:.3g}, so VaR "
+                    "and ES there are rough, and so are their error bars. Use at least "
+                    f"{count * _FEW_TAIL_SCENARIOS / max(in_tail, 1e-6):,.0f} scenarios."
+                )
+        errors = [(self.expected_loss, seen.expected_loss), (self.std_dev, seen.std_dev)]
+        errors += [(self.level(level).es, seen.level(level).es) for level in levels]
+        if any(told.stderr > _WIDENING_TO_TELL * raw.stderr for told, raw in errors):
+            unit = self._rare.unit[(self._rare.variance * self._rare.loss**4).argmax()]
+            name = book.portfolio.labels["borrower"][
+                book.units.assets[book.units.first_asset[unit]]
+            ]
+            yield (
+                f"Some large borrowers default too seldom for this many scenarios: '{name}' is "
+                f"expected to in {book.units.horizon_pd[unit] * count:.2g} of them. The simulated "
+                "expected loss, standard deviation and ES may be far too low, and their error "
+                "bars were widened. Use more scenarios, and rely on the exact expected loss."
+            )

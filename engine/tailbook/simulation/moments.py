@@ -1,0 +1,39 @@
+"""Replays scenarios into weighted sums by segment, for any number of segments."""
+
+import numpy as np
+
+from tailbook.model.arrays import Floats, Ints
+from tailbook.simulation import tally
+from tailbook.simulation.aggregators import Aggregator
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.stages import LOSS
+from tailbook.simulation.workers import Worker
+
+
+class SegmentMoments:
+    """Segments are renumbered in the book's order, so that a class's sums stay in the cache."""
+
+    def __init__(self, plan: Plan, aggregator: Aggregator) -> None:
+        self._plan, assets = plan, len(aggregator.segment)
+        first = np.empty(len(aggregator), dtype=np.int64)
+        first[aggregator.segment[::-1]] = np.arange(assets)[::-1]
+        self.order = np.argsort(first)  # the aggregator's segment in each of our places
+        self.place = np.argsort(self.order)
+        self._segment = self.place[aggregator.segment].astype(np.uint32)
+        self._one_asset_each = len(aggregator) == assets
+        unit = plan.book.units.of_asset
+        self._within_units = bool((unit[first][aggregator.segment] == unit).all())
+
+    def replay(self, scenarios: Ints, coefficients: Floats, worker: Worker) -> Floats:
+        """The sums of `tally.segment_moments`, shape (segments, coefficients)."""
+        out, pending = np.zeros((len(self.order), coefficients.shape[1])), np.zeros(len(self.order))
+        used = ((coefficients != 0) * np.arange(1, coefficients.shape[1] + 1)).max(axis=1)
+        for rows, _, losses in self._plan.play(scenarios, worker):
+            row, segment, amount = losses.row, losses.asset, losses.channels[LOSS]
+            if not self._one_asset_each:
+                segment = self._segment.take(losses.asset)
+                # A unit's assets are neighbours already.
+                order = np.arange(len(row)) if self._within_units else row.argsort(kind="stable")
+                tally.gather_segments(order, row, segment, amount, pending)
+            tally.segment_moments(row, segment, amount, coefficients[rows], used[rows], out)
+        return out
