@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import tailbook
-from benchmarks import ccruncher, dense, memory
-from benchmarks.agreement import check_agreement, check_expected_loss
+from benchmarks import ccruncher, dense, memory, tail
+from benchmarks.agreement import BenchmarkError, check_agreement, check_expected_loss
 from benchmarks.book import synthetic_book
 from benchmarks.reading import LOANS_A_BORROWER, best_seconds
 from benchmarks.report import Row
@@ -18,6 +18,9 @@ MAX_SLOWDOWN = 1.5
 MAX_GIGABYTES = 1
 MAX_FIT_SECONDS = 1
 MAX_READING_SLOWDOWN = 3
+GAIN_ON_PLAIN, GAIN_ON_CCRUNCHER = 60, 1_000
+MAX_LOSS_ON_HARD_BOOKS = 2
+MAX_CONTRIBUTIONS_SLOWDOWN = 2.5
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,6 +41,7 @@ class Setup:
         Size(borrowers=50_000, speedup=20, dense_scenarios=4_000, rounds=4),
     )
     scenarios: int = 100_000
+    seeds: int = 60  # of the runs whose variance is measured
     memory_scenarios: int = 1_000_000
     reading_rows: tuple[int, int] = (100_000, 1_000_000)
 
@@ -124,6 +128,68 @@ def cholesky(setup: Setup) -> Iterator[Row]:
     )
 
 
+def importance(setup: Setup) -> Iterator[Row]:
+    size = setup.sizes[-1]
+    book, seeds = synthetic_book(size.borrowers), 10 if setup.quick else setup.seeds
+    chosen = {"scenarios": setup.scenarios, "threads": setup.threads, "by": ()}
+    plain, shifted = tail.trials(book.project(), seeds, **chosen)
+    gap = plain.figures.mean() - shifted.figures.mean()
+    if (gap**2 > 4.5**2 * (plain.variances.mean() + shifted.variances.mean()) / seeds).any():
+        raise BenchmarkError("Importance sampling and the plain method disagree.")
+    gain = plain.cost("VaR") / shifted.cost("VaR")
+    claimed = plain.claimed_costs() / shifted.claimed_costs()
+    yield Row(
+        case="Gain in time to an error of VaR 99.9%, importance against plain",
+        borrowers=size.borrowers,
+        detail=f"{seeds} seeds; by the runs' own errors {claimed['VaR']:.0f}x, for ES "
+        f"{claimed['ES']:.0f}x; a run takes {shifted.seconds / plain.seconds:.2f}x as long",
+        measured=f"{gain:.0f}x",
+        target=f"at least {GAIN_ON_PLAIN}x",
+        met=gain >= GAIN_ON_PLAIN,
+    )
+    if setup.ccruncher:
+        with tempfile.TemporaryDirectory() as folder:
+            peer = (setup.ccruncher, book, size.dense_scenarios, setup.threads, Path(folder))
+            rate = max(outcome.rate for outcome in race(ccruncher.runners(*peer), 1).values())
+        gain *= setup.scenarios / plain.seconds / rate
+        yield Row(
+            case="The same gain, against CCruncher",
+            borrowers=size.borrowers,
+            detail="its speed, with the plain method's variance a scenario",
+            measured=f"{gain:,.0f}x",
+            target=f"at least {GAIN_ON_CCRUNCHER:,}x",
+            met=gain >= GAIN_ON_CCRUNCHER,
+        )
+
+
+def hard_books(setup: Setup) -> Iterator[Row]:
+    borrowers = 5 * setup.sizes[0].borrowers
+    for name, project in tail.hard_books(borrowers).items():
+        chosen = {"scenarios": setup.scenarios, "threads": setup.threads, "by": "sector"}
+        plain, shifted = tail.trials(project, min(setup.seeds, 2 if setup.quick else 20), **chosen)
+        losses = (shifted.claimed_costs() / plain.claimed_costs()).dropna()
+        yield Row(
+            case=f"Worst figure's time to an error, importance against plain: {name}",
+            borrowers=borrowers,
+            detail=f"{losses.idxmax()}; the portfolio's ES takes {losses['ES']:.2g}x",
+            measured=f"{losses.max():.2f}x",
+            target=f"at most {MAX_LOSS_ON_HARD_BOOKS}x",
+            met=losses.max() <= MAX_LOSS_ON_HARD_BOOKS,
+        )
+
+
+def contributions(setup: Setup) -> Iterator[Row]:
+    size = setup.sizes[-1]
+    run = (synthetic_book(size.borrowers).project(), setup.scenarios, setup.threads)
+    runners = {
+        "without": tailbook_runner(*run, method="importance"),
+        "with": tailbook_runner(*run, method="importance", by=("borrower",)),
+    }
+    without, named = race(runners, setup.rounds(size)).values()
+    case = "Time with every borrower's contributions against none"
+    yield _slowdown(case, size, named, without, MAX_CONTRIBUTIONS_SLOWDOWN)
+
+
 def peak_memory(setup: Setup) -> Iterator[Row]:
     borrowers = setup.sizes[-1].borrowers
     gigabytes = memory.peak_bytes(borrowers, setup.memory_scenarios, setup.threads) / 1e9
@@ -181,21 +247,26 @@ CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "pds": borrower_pds,
     "aggregators": aggregators,
     "cholesky": cholesky,
+    "importance": importance,
+    "hard": hard_books,
+    "contributions": contributions,
     "reading": reading,
     "curves": curve_fit,
     "memory": peak_memory,
 }
 
 
-def _slowdown(case: str, size: Size, slower: Outcome, base: Outcome) -> Row:
+def _slowdown(
+    case: str, size: Size, slower: Outcome, base: Outcome, most: float = MAX_SLOWDOWN
+) -> Row:
     ratio = base.rate / slower.rate
     return Row(
         case=case,
         borrowers=size.borrowers,
         detail=_rates(slower, base),
         measured=f"{ratio:.2f}x",
-        target=f"at most {MAX_SLOWDOWN}x",
-        met=ratio <= MAX_SLOWDOWN,
+        target=f"at most {most}x",
+        met=ratio <= most,
     )
 
 

@@ -13,6 +13,7 @@ TINY = cases.Setup(
     sizes=(cases.Size(borrowers=100, speedup=4, dense_scenarios=10_000, rounds=1),),
     scenarios=10_000,
     memory_scenarios=10_000,
+    seeds=3,
     reading_rows=(100, 200),
 )
 
@@ -20,9 +21,9 @@ TINY = cases.Setup(
 @pytest.mark.parametrize("name", cases.CASES)
 def test_each_case_passes_its_own_checks_and_measures_something(name):
     rows = list(cases.CASES[name](TINY))
-    assert len(rows) == (2 if name == "reading" else 1)
+    assert len(rows) == {"reading": 2, "hard": 5}.get(name, 1)
     for row in rows:
-        assert row.borrowers == (0 if name == "curves" else 100)
+        assert row.borrowers == {"curves": 0, "hard": 500}.get(name, 100)
         assert float(row.measured.rstrip("x GBs")) > 0
         assert (row.met is None) == (name == "speed")  # no target without CCruncher
 
