@@ -7,12 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tailbook.analyses.capital import capital
     from tailbook.analyses.credit_losses import credit_losses
     from tailbook.analyses.cycle import cycle_curves
+    from tailbook.analyses.drivers import raroc, tail_year
     from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
     from tailbook.analyses.point_in_time import point_in_time
     from tailbook.analyses.regime_switching import regime_curves
     from tailbook.analyses.term_structure import TermStructure, term_structure
+    from tailbook.analyses.validation import validate
     from tailbook.api import simulate
     from tailbook.files.project import Project, load
     from tailbook.model.errors import InputError, Issue
@@ -29,15 +32,19 @@ __all__ = [
     "Result",
     "Settings",
     "TermStructure",
+    "capital",
     "credit_losses",
     "cycle_curves",
     "estimate_correlation",
     "estimate_matrix",
     "load",
     "point_in_time",
+    "raroc",
     "regime_curves",
     "simulate",
+    "tail_year",
     "term_structure",
+    "validate",
 ]
 
 # Imported on first use, so that `tailbook --help` does not wait for pandas and numba.
@@ -50,6 +57,10 @@ _HOMES = {
     "Settings": "model.settings",
     "load": "files.project",
     "simulate": "api",
+    "capital": "analyses.capital",
+    "validate": "analyses.validation",
+    "raroc": "analyses.drivers",
+    "tail_year": "analyses.drivers",
     "term_structure": "analyses.term_structure",
     "TermStructure": "analyses.term_structure",
     "estimate_matrix": "analyses.estimation",
