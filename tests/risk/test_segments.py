@@ -62,6 +62,8 @@ def test_streamed_figures_equal_kept_ones(monkeypatch, column):
     kept = tailbook.simulate(book).by(column)
     monkeypatch.setattr(limits, "MAX_STANDALONE_SEGMENTS", 1)
     streamed = tailbook.simulate(book).by(column).dropna(axis=1)
+    in_the_run = tailbook.simulate(book, by=column).by(column).dropna(axis=1)
+    assert in_the_run.to_numpy() == pytest.approx(streamed.to_numpy(), rel=1e-6)
     assert "std_dev_stderr" in streamed
     assert streamed.to_numpy() == pytest.approx(kept[streamed.columns].to_numpy(), rel=0.03)
 

@@ -100,6 +100,15 @@ class Allocation:
             out[each.scenarios[inside] - begin, column] = each.values[inside]
         return out
 
+    def in_tail(self, coefficients: Floats) -> Ints:
+        """The scenarios that matter to more than the moments."""
+        return np.flatnonzero(coefficients[:, _FIRST_SPARSE:].any(axis=1))
+
+    def use_moments(self, sums: Floats, kept: Floats) -> None:
+        """Fills in a block's sums from those that the run kept: see `Run.moments`."""
+        sums[:, :_FIRST_SPARSE] = kept
+        sums[:, _COVARIANCE] -= self._portfolio.expected_loss.value * kept[:, _MEAN]
+
     def centre_squares(self, sums: Floats, centre: Floats) -> None:
         """Takes one block's squares about `centre`, but for a constant that `moments` restores."""
         sums[:, _SQUARES] -= 2 * centre * sums[:, _MEAN]

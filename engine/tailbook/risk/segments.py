@@ -1,7 +1,6 @@
 """The figures of every segment of an aggregator, from simulated scenarios."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,11 +12,10 @@ from tailbook.risk.estimate import intervals, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, SegmentEstimates
 from tailbook.risk.rare import rare_losses, widen
 from tailbook.simulation.aggregators import Aggregator
-from tailbook.simulation.moments import SegmentMoments
+from tailbook.simulation.moments import MOMENT_BLOCKS, SegmentMoments
 from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Worker, Workers
 
-_STREAMED_BLOCKS = 100  # each costs a pass over all segments
 _MAY_BE_NEGATIVE = ("std_dev_contribution", "economic_capital_contribution")
 
 
@@ -81,20 +79,25 @@ def _stream(
     workers: Workers,
 ) -> Figures:
     """Moments and contributions from one replay, in memory that grows with segments alone."""
-    blocks = portfolio.blocks.merged(_STREAMED_BLOCKS).weighted(run.weights)
+    blocks = portfolio.blocks.merged(MOMENT_BLOCKS).weighted(run.weights)
     allocation = Allocation(portfolio, levels, blocks)
     ledger, moments = allocation.ledger(len(aggregator)), SegmentMoments(run.plan, aggregator)
     centre = aggregator.sums(run.plan.book.expected_loss)[moments.order]
 
-    def block_sums(edges: tuple[int, int], worker: Worker) -> Floats:
-        coefficients = allocation.coefficients(*edges)
-        sums = moments.replay(np.arange(*edges), coefficients, worker)
+    kept = run.moments.get(aggregator.column)
+
+    def block_sums(block: int, worker: Worker) -> Floats:
+        scenarios = np.arange(*blocks.edges[block : block + 2])
+        coefficients = allocation.coefficients(scenarios[0], scenarios[-1] + 1)
+        needed = slice(None) if kept is None else allocation.in_tail(coefficients)
+        sums = moments.replay(scenarios[needed], coefficients[needed], worker)
+        if kept is not None:
+            allocation.use_moments(sums, kept[block])
         allocation.centre_squares(sums, centre)
         return sums
 
-    tasks = list(pairwise(blocks.edges.tolist()))
     stage = f"Replaying scenarios for {len(aggregator):,} segments"
-    for block, sums in enumerate(workers.map(stage, block_sums, tasks)):
+    for block, sums in enumerate(workers.map(stage, block_sums, range(len(blocks)))):
         ledger.add(sums[None], block)
     figures = allocation.moments(ledger, centre) | allocation.contributions(ledger)
     place = moments.place

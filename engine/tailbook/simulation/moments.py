@@ -1,4 +1,4 @@
-"""Replays scenarios into weighted sums by segment, for any number of segments."""
+"""Weighted sums of losses by segment, for any number of segments."""
 
 import numpy as np
 
@@ -6,8 +6,10 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation import tally
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.plan import Plan
-from tailbook.simulation.stages import LOSS
+from tailbook.simulation.stages import LOSS, Losses
 from tailbook.simulation.workers import Worker
+
+MOMENT_BLOCKS = 100  # each costs a pass over all segments
 
 
 class SegmentMoments:
@@ -24,16 +26,19 @@ class SegmentMoments:
         unit = plan.book.units.of_asset
         self._within_units = bool((unit[first][aggregator.segment] == unit).all())
 
-    def replay(self, scenarios: Ints, coefficients: Floats, worker: Worker) -> Floats:
-        """The sums of `tally.segment_moments`, shape (segments, coefficients)."""
-        out, pending = np.zeros((len(self.order), coefficients.shape[1])), np.zeros(len(self.order))
+    def add(self, losses: Losses, coefficients: Floats, out: Floats) -> None:
+        """Adds a batch to `out`, shape (segments, coefficients), by `tally.segment_moments`."""
+        row, segment, amount = losses.row, losses.asset, losses.channels[LOSS]
+        if not self._one_asset_each:
+            segment, amount = self._segment.take(losses.asset), amount.copy()
+            # A unit's assets are neighbours already.
+            order = np.arange(len(row)) if self._within_units else row.argsort(kind="stable")
+            tally.gather_segments(order, row, segment, amount, np.zeros(len(out)))
         used = ((coefficients != 0) * np.arange(1, coefficients.shape[1] + 1)).max(axis=1)
+        tally.segment_moments(row, segment, amount, coefficients, used, out)
+
+    def replay(self, scenarios: Ints, coefficients: Floats, worker: Worker) -> Floats:
+        out = np.zeros((len(self.order), coefficients.shape[1]))
         for rows, _, losses in self._plan.play(scenarios, worker):
-            row, segment, amount = losses.row, losses.asset, losses.channels[LOSS]
-            if not self._one_asset_each:
-                segment = self._segment.take(losses.asset)
-                # A unit's assets are neighbours already.
-                order = np.arange(len(row)) if self._within_units else row.argsort(kind="stable")
-                tally.gather_segments(order, row, segment, amount, pending)
-            tally.segment_moments(row, segment, amount, coefficients[rows], used[rows], out)
+            self.add(losses, coefficients[rows], out)
         return out

@@ -1,5 +1,6 @@
 """Runs a plan, keeps what fits in memory, and replays scenarios for the rest."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +12,7 @@ from tailbook.model.arrays import Floats
 from tailbook.simulation import tally
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import MOST_BLOCKS, Blocks
+from tailbook.simulation.moments import MOMENT_BLOCKS, SegmentMoments
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.stages import LOSS, Indices, Losses
 from tailbook.simulation.workers import Worker, Workers
@@ -27,6 +29,9 @@ class Run:
     weight_scale: float  # what the drawn weights were divided by
     node_sums: Floats  # weighted losses, shape (blocks, steps)
     stored: Mapping[str, Floats]  # by column, shape (segments, scenarios)
+    # For columns with too many segments to store, which spares replaying all but the tail: sums
+    # of w x^2, w x and w x (portfolio's loss), shape (MOMENT_BLOCKS, segments, 3).
+    moments: Mapping[str, Floats]
 
     def segment_losses(
         self, aggregator: Aggregator, segments: range, workers: Workers
@@ -83,6 +88,14 @@ def run_plan(
         for aggregator, out in kept:
             out[:, :done] = after.stored[aggregator.column]
 
+    fresh = Blocks(np.append(done, added), blocks.group)
+    tasks, summed = _tasks(plan, fresh), []
+    if plan.settings.precision is None:
+        room = SEGMENT_BUDGET_BYTES - sum(out.nbytes for _, out in kept)
+        summed = list(_room_for_moments(plan, aggregators, room))
+    if summed:
+        tasks = [range(*ends) for ends in pairwise(blocks.merged(MOMENT_BLOCKS).edges.tolist())]
+
     def play(task: range, worker: Worker) -> None:
         for rows, world, losses in plan.play(np.arange(task.start, task.stop), worker):
             at = slice(task.start + rows.start, task.start + rows.stop)
@@ -92,9 +105,11 @@ def run_plan(
             tally.by_scenario_and_node(*items, weights[at], block[at], totals[at], node_sums)
             for aggregator, out in kept:
                 _add_segments(losses, aggregator.segment, at.start, out)
+            for _, moments, out in summed:
+                coefficients = np.column_stack([weights[at], weights[at], weights[at] * totals[at]])
+                moments.add(losses, coefficients, out[tasks.index(task)])
 
-    fresh = Blocks(np.append(done, added), blocks.group)
-    list(workers.map(stage, play, _tasks(plan, fresh)))
+    list(workers.map(stage, play, tasks))
     # With weights of mean exactly 1, a certain loss is exact and segments add up.
     scale, weighted = float(weights.mean()), bool((weights != 1).any())
     weights /= scale
@@ -108,6 +123,7 @@ def run_plan(
         weight_scale=scale,
         node_sums=node_sums / scale,
         stored={aggregator.column: out for aggregator, out in kept},
+        moments={column: np.divide(out, scale, out=out) for column, _, out in summed},
     )
 
 
@@ -117,6 +133,16 @@ def _that_fit(aggregators: Sequence[Aggregator], scenarios: int) -> Iterator[Agg
         if len(aggregator) <= min(room, limits.MAX_STANDALONE_SEGMENTS):
             room -= len(aggregator)
             yield aggregator
+
+
+def _room_for_moments(
+    plan: Plan, aggregators: Sequence[Aggregator], room: int
+) -> Iterator[tuple[str, SegmentMoments, Floats]]:
+    for aggregator in aggregators:
+        shape = MOMENT_BLOCKS, len(aggregator), 3
+        if len(aggregator) > limits.MAX_STANDALONE_SEGMENTS and 8 * math.prod(shape) <= room:
+            room -= 8 * math.prod(shape)
+            yield aggregator.column, SegmentMoments(plan, aggregator), np.zeros(shape)
 
 
 def _tasks(plan: Plan, blocks: Blocks) -> list[range]:
