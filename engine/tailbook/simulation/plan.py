@@ -30,6 +30,7 @@ _FEWEST_ROWS, _MOST_ROWS = 128, 4096  # the kernels' loops run along a batch's r
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Plan:
+    inputs: Inputs
     settings: Settings  # with `start` and `by` filled in
     method: str  # the one in use: never "auto"
     book: Book
@@ -107,6 +108,7 @@ def plan_of(inputs: Inputs) -> Plan:
         world = GaussianWorld(dependence.root, world_key, settings.antithetic, strata)
         events = SkipSampler(units, timeline, dependence, key)
     return Plan(
+        inputs=inputs,
         settings=settings,
         method=method,
         book=book,
