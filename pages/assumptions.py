@@ -21,6 +21,10 @@ _WITHDRAWN = {
     "liberal": "To all states but default",
     "stay": "They keep their rating",
 }
+_BASEL_SHOWN = (
+    "The map and the table show 0.24, the highest that Basel's formula gives. Each borrower has "
+    "its own, down to 0.12 at a high PD. Editing a cell replaces the formula by this table."
+)
 _WIDE_AND_NARROW = (2, 1)
 
 shelf = state.shelf()
@@ -35,7 +39,7 @@ def editable(table: str) -> pandas.DataFrame | None:
 
 
 def keep(table: str, edited: pandas.DataFrame) -> None:
-    edited.attrs[TYPED_HERE] = True
+    edited.attrs[TYPED_HERE] = "Edited here"
     shelf.edit(table, edited)
 
 
@@ -157,18 +161,24 @@ def correlations() -> None:
     by_borrower = between_borrowers()
     given = "correlations" in book.tables
     frame = editable("correlations") if given else state.derived("uniform", default_correlations)
+    basel = book.value("correlation") == "basel"
+    setting_holds = not by_borrower and (
+        not given or frame is None or inputs_matrices.has_unit_diagonal(frame)
+    )
 
     def apply(edits: Edits) -> None:
         keep("correlations", inputs_matrices.edit_correlations(frame, edits))
 
     wide, narrow = st.columns(_WIDE_AND_NARROW, gap="medium")
     with narrow:
-        uploads.card("correlations", "None given: one correlation holds between all borrowers.")
+        rule = "Basel's formula holds for" if basel else "one correlation holds between"
+        uploads.card("correlations", f"None given: {rule} all borrowers.")
         if by_borrower:
             st.caption("The names are those of borrowers, so each cell is for one pair of them.")
-        elif not given or frame is None or inputs_matrices.has_unit_diagonal(frame):
-            label = "Correlation within a sector" if given else "Correlation"
-            controls.number("correlation", label, step=0.01, format="%.4f")
+        if setting_holds or basel:
+            controls.correlation("Correlation within a sector" if given else "Correlation")
+        if basel and not setting_holds:
+            st.caption("Basel's formula is not used: the table gives every correlation.")
         controls.choice("correlation_kind", "Kind of correlation", _KINDS)
     with wide:
         if frame is None:
@@ -179,6 +189,8 @@ def correlations() -> None:
                     f"{editor.MAX_SIDE} sectors can be edited here; upload a table for more."
                 )
             return
+        if basel and not given:
+            st.info(_BASEL_SHOWN, icon=":material/info:")
         display.chart(
             inputs_figures.correlation_heat_map(frame, diagonal=not by_borrower), key="correlations"
         )

@@ -1,20 +1,39 @@
 """How much can we lose, and how sure is that?"""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.shared import display, exposure, jobs, results, state
-from tailbook.views import distribution, formats, paths, sentences, tables
+from pages.shared.runs import Rounds
+from tailbook.views import distribution, formats, paths, sentences, tables, trust
 from tailbook.views.terms import TERMS
+
+
+def provisional(rounds: Rounds) -> None:
+    if (latest := rounds.latest) is None:
+        return
+    top, unit = max(latest.settings.confidence), latest.settings.currency
+    figures = {"expected_loss": latest.expected_loss, "var": latest.var(top), "es": latest.es(top)}
+    results.cards({**figures, "economic_capital": latest.economic_capital(top)}, top, unit)
+    figure = paths.sharpening(list(rounds.history), top, unit)
+    display.chart(figure, key="sharpening", alt="EL, VaR and ES after each round so far")
+
 
 heading, choice = st.columns([3, 2], vertical_alignment="bottom")
 heading.title("How much can we lose?", anchor=False)
-result = state.require_result()
+result = state.require_result(live=provisional)
 settings, currency = result.settings, result.settings.currency
 with choice, st.container(horizontal_alignment="right"):
     level = results.choose_level(result)
 results.describe(result)
 with st.container():
     exposure.ended()
+    for caution in trust.cautions(result):
+        st.warning(display.text(caution), icon=":material/warning:")
+    if trust.misses_precision(result):
+        missed = display.text(trust.precision(result))
+        st.warning(f"**The precision was not reached.** {missed}", icon=":material/timer:")
 
 marks = {"expected_loss": result.expected_loss, "var": result.var(level), "es": result.es(level)}
 capital = result.economic_capital(level)
@@ -34,7 +53,8 @@ exact = formats.amount(result.exact_expected_loss, currency)
 st.caption(
     f"Error bars are {formats.level(settings.error_confidence)} intervals for simulation noise; "
     "they leave out doubt about PDs, LGDs and correlations. "
-    f"By formula, the expected loss is {display.text(exact)}."
+    f"By formula, the expected loss is {display.text(exact)}. "
+    + ("" if trust.misses_precision(result) else display.text(trust.precision(result)))
 )
 if rough := sentences.roughness(marks["es"], level):
     st.warning(rough, icon=":material/warning:")
@@ -45,7 +65,9 @@ histogram, tail, over_time, convergence = jobs.background(
     ("overview", level),
     lambda progress: (
         distribution.histogram(result.losses, result.weights, marks, level, currency),
-        distribution.tail(result.var, result.scenarios, level, currency, progress),
+        distribution.tail(
+            result.var, partial(trust.scenarios_beyond, result), level, currency, progress
+        ),
         paths.loss_over_time(result.nodes(), currency),
         paths.convergence(result.convergence(level), level, currency),
     ),
@@ -65,7 +87,7 @@ with right:
         "The tail",
         anchor=False,
         help="The chance of losing more than each amount, inside its error band. Each "
-        "gridline is ten times rarer.",
+        "gridline is ten times rarer. The curve ends where too few scenarios lie beyond it.",
     )
     display.chart(tail, key="tail", alt="Chance of passing each loss, on a log scale")
 

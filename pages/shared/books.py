@@ -21,7 +21,7 @@ from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
 
 OWN = "own"
 TITLES = {sample.key: sample.title for sample in SAMPLES} | {OWN: "Your own files"}
-TYPED_HERE = "typed_here"  # in the `attrs` of a matrix that was edited on a page
+TYPED_HERE = "typed_here"  # in the `attrs` of a table that a page made: words for its origin
 
 Tables = Mapping[str, Source]
 
@@ -67,6 +67,11 @@ class Book:
     def is_typed(self, table: str) -> bool:
         source = self.tables.get(table)
         return isinstance(source, pandas.DataFrame) and TYPED_HERE in source.attrs
+
+    def typed_origin(self, table: str) -> str:
+        """Where a table that a page made comes from; empty for any other."""
+        source = self.tables.get(table)
+        return source.attrs.get(TYPED_HERE, "") if isinstance(source, pandas.DataFrame) else ""
 
     def is_upload(self, table: str) -> bool:
         source = unedited(self.tables.get(table))

@@ -14,8 +14,10 @@ from tailbook.views import formats
 _USUAL_LEVELS = ("90%", "95%", "97.5%", "99%", "99.5%", "99.9%", "99.97%", "99.99%")
 
 
-def number(setting: str, label: str, *, step: float = 1, **options: Any) -> None:
-    lowest = _bound(setting, "ge")
+def number(
+    setting: str, label: str, *, step: float = 1, lowest: float | None = None, **options: Any
+) -> None:
+    lowest = _bound(setting, "ge") if lowest is None else lowest
     st.number_input(
         label,
         min_value=type(step)(lowest),
@@ -36,15 +38,51 @@ def percentage(setting: str, label: str, **options: Any) -> None:
     st.number_input(label, 0.0, 100.0, step=5.0, format="%g", **options, **bound)
 
 
+def precision(label: str) -> None:
+    """In percent. Empty, or 0, is off."""
+    bound = _bind(
+        "precision",
+        show=lambda part: None if part is None else round(100 * part, 12),
+        read=lambda typed: round(typed / 100, 14) if typed else None,
+    )
+    bound["help"] = (
+        "Adds scenarios until the error bar of the highest level's VaR is within this percentage "
+        "of it, or until the time limit. Leave it empty to run just the scenarios above."
+    )
+    st.number_input(label, 0.0, value=None, step=0.1, format="%g", placeholder="off", **bound)
+
+
+def correlation(label: str) -> None:
+    """One number, or Basel's formula. The number comes back when the formula is switched off."""
+    value, memory = state.shelf().current.value("correlation"), state.book_key("_flat_correlation")
+    if value != "basel":
+        st.session_state[memory] = value
+    flat = st.session_state.get(memory, Settings.model_fields["correlation"].default)
+    bound = _bind(
+        "correlation",
+        show=lambda chosen: chosen == "basel",
+        read=lambda on: "basel" if on else flat,
+        widget="basel",
+    )
+    bound["help"] = (
+        "Each borrower's asset correlation follows Basel's corporate formula: 0.24 at a one-year "
+        "PD of 0, falling to 0.12 as the PD rises."
+    )
+    st.toggle("Basel's correlation, by PD", **bound)
+    if value != "basel":
+        number("correlation", label, step=0.01, lowest=0, format="%.4f")
+
+
 def words(setting: str, label: str, placeholder: str, empty: str = "") -> None:
     bound = _bind(setting, read=lambda typed: typed.strip() or empty)
     st.text_input(label, placeholder=placeholder, **bound)
 
 
 def choice(setting: str, label: str, names: Mapping[str, str], *, disabled: bool = False) -> None:
+    options = get_args(Settings.model_fields[setting].annotation)
     st.selectbox(
         label,
-        get_args(Settings.model_fields[setting].annotation),
+        list(dict.fromkeys([*(name for name in names if name in options), *options])),
         format_func=lambda option: names.get(option, option),
         disabled=disabled,
         **_bind(setting),
@@ -101,8 +139,10 @@ def _bind(
     setting: str,
     show: Callable[[Any], Any] = lambda value: value,
     read: Callable[[Any], Any] = lambda value: value,
+    widget: str | None = None,
 ) -> dict[str, Any]:
-    key = state.book_key(f"setting_{setting}")
+    """`widget` names a second widget for the same setting."""
+    key = state.book_key(f"setting_{widget or setting}")
     shelf = state.shelf()
     book = shelf.current
     shown = show(book.value(setting))

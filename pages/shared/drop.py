@@ -93,14 +93,14 @@ def _files() -> None:
 def _file(source: Source, table: str | None, slot: str) -> None:
     shelf = state.shelf()
     name = file_name(unedited(source))
-    typed = table is not None and shelf.current.is_typed(table)
+    origin = shelf.current.typed_origin(table) if table else ""
     mark = ":green[:material/check_circle:]" if table else ":orange[:material/help:]"
     badge = " :orange-badge[Edited]" if isinstance(source, Edited) else ""
     if table is None:
         badge = " :gray[is not used. If it is a table, say which.]"
     roles = [*TABLES, _UNUSED]
     with st.container(horizontal=True, vertical_alignment="center"):
-        shown = name or ("Edited here" if typed else "Imported from the CCruncher file")
+        shown = name or origin or "Imported from the CCruncher file"
         st.markdown(f"{mark} {display.text(shown)}{badge}", width="stretch")
         chosen = st.selectbox(
             f"What {display.text(shown)} holds",

@@ -77,8 +77,11 @@ class Job(Generic[T]):
         self.stage, self.fraction = stage, min(max(fraction, 0.0), 1.0)
 
 
-def watch(job: Job[Any], key: str) -> None:
-    """Draws progress and Cancel, and reruns the page when the job ends either way."""
+def watch(job: Job[Any], key: str, below: Callable[[], None] | None = None) -> None:
+    """Draws progress and Cancel, and reruns the page when the job ends either way.
+
+    `below` is drawn afresh each time that the progress is.
+    """
 
     @st.fragment(run_every=_POLL_SECONDS)
     def panel() -> None:
@@ -87,6 +90,8 @@ def watch(job: Job[Any], key: str) -> None:
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.progress(job.fraction, f"{display.text(job.stage)} · {job.fraction:.0%}")
             st.button("Cancel", key=f"cancel_{key}", icon=":material/close:", on_click=job.cancel)
+        if below:
+            below()
 
     panel()
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.shared import display, state
 from tailbook import Result
-from tailbook.views import formats
+from tailbook.views import formats, sentences, trust
 from tailbook.views.terms import TERMS
 
 
@@ -25,9 +25,11 @@ def describe(result: Result) -> None:
         f"{result.borrowers:,} borrower{'s' * (result.borrowers != 1)}",
         f"{formats.amount(result.exposure, settings.currency)} exposure",
         f"{formats.horizon(months)} from {settings.start}",
-        f"{result.scenarios:,} scenarios in {result.seconds:.2f} s",
+        f"{sentences.effort(result.scenarios, result.method)} in {result.seconds:.2f} s",
     )
     st.caption(" · ".join(map(display.text, facts)))
+    if trust.is_approximation(result):
+        st.info(sentences.APPROXIMATION, icon=":material/function:")
 
 
 def choose_level(result: Result) -> float:

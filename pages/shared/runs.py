@@ -1,15 +1,17 @@
 """Keeps one visitor's result in step with their inputs."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import tailbook
 from pages.shared.books import Book, Tables
 from pages.shared.jobs import Job
 from tailbook import Result
+from tailbook.api import simulate_watched
 from tailbook.model.errors import InputError
 from tailbook.model.progress import Progress
 from tailbook.model.settings import Settings
+from tailbook.risk.estimate import Estimate
 
 _LEVELS = {"confidence", "error_confidence"}
 
@@ -28,6 +30,21 @@ class Request:
         return changed if self.tables is other.tables else changed | {"tables"}
 
 
+@dataclass(eq=False)
+class Rounds:
+    """What a run to a precision has found so far. Its job writes this while pages read it."""
+
+    latest: Result | None = None
+    # Scenarios so far, with the expected loss and the highest level's VaR and ES.
+    history: list[tuple[int, dict[str, Estimate]]] = field(default_factory=list)
+
+    def add(self, result: Result) -> None:
+        level = max(result.settings.confidence)
+        figures = {"var": result.var(level), "es": result.es(level)}
+        self.history.append((result.scenarios, {"expected_loss": result.expected_loss, **figures}))
+        self.latest = result
+
+
 class Runner:
     """At most one finished result and one job. The result is always of the open book."""
 
@@ -35,6 +52,8 @@ class Runner:
         self.finished: tuple[Request, Result] | None = None
         self.attempt: tuple[Request, Job[Result]] | None = None  # running, cancelled or failed
         self.error: Exception | None = None
+        self.rounds = Rounds()  # of the attempt
+        self._cut_short: Result | None = None
         # After a quick second click, the page's earlier run is still going on another thread.
         self._lock = threading.RLock()
 
@@ -50,7 +69,8 @@ class Runner:
         with self._lock:
             if self.attempt is attempt and not (job.running or job.cancelled):
                 try:
-                    self.finished, self.attempt = (request, job.result()), None
+                    self.finished, self._cut_short = (request, job.result()), None
+                    self.drop_attempt()
                 except Exception as error:  # pages must still draw, so that inputs can be mended
                     self.error = error
 
@@ -58,7 +78,22 @@ class Runner:
         with self._lock:
             if self.attempt:
                 self.attempt[1].cancel()
-            self.attempt = None
+            self.attempt, self.rounds = None, Rounds()
+
+    @property
+    def stopped_early(self) -> bool:
+        return self.finished is not None and self.finished[1] is self._cut_short
+
+    def stop_and_keep(self) -> None:
+        """Makes the last whole round of a run to a precision the result."""
+        with self._lock:
+            if self.attempt and self.attempt[1].running and (latest := self.rounds.latest):
+                self.finished, self._cut_short = (self.attempt[0], latest), latest
+                self.drop_attempt()
+
+    def forget_result(self) -> None:
+        with self._lock:
+            self.finished = None
 
     def _plan(self, book: Book) -> None:
         self.error = None
@@ -83,14 +118,28 @@ class Runner:
             self.attempt = (wanted, self._start(project, wanted))
 
     def _start(self, project: tailbook.Project, wanted: Request) -> Job[Result]:
-        last = self.finished
+        last, rounds = None if self.stopped_early else self.finished, self.rounds
 
         def work(progress: Progress) -> Result:
-            if last and wanted.differences(last[0]) <= _LEVELS:
+            if last and _draws_the_same(wanted, *last):
                 levels = wanted.settings
                 return last[1].with_levels(
                     levels.confidence, levels.error_confidence, progress=progress
                 )
-            return tailbook.simulate(project, progress=progress)
+            if wanted.settings.precision is None:
+                return tailbook.simulate(project, progress=progress)
+            return simulate_watched(project, progress, rounds.add)
 
         return Job(work)
+
+
+def _draws_the_same(wanted: Request, last: Request, result: Result) -> bool:
+    """Whether a fresh run would draw the very scenarios that `result` has."""
+    changed, settings = wanted.differences(last), wanted.settings
+    if not changed <= _LEVELS:
+        return False
+    same_top = max(settings.confidence) == max(last.settings.confidence)
+    if settings.precision is not None:  # it stops by the error bar at the highest level
+        return same_top and "error_confidence" not in changed
+    # The other methods aim their scenarios at the highest level.
+    return same_top or settings.method == "plain" or result.method == "cholesky"

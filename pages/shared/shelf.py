@@ -13,6 +13,7 @@ from tailbook.model.settings import Settings
 
 # These say how precisely to measure, not what, so a choice holds for every book.
 _FOR_EVERY_BOOK = {"scenarios", "seed", "antithetic", "confidence", "error_confidence", "threads"}
+_FOR_EVERY_BOOK |= {"precision", "time_limit"}
 _HORIZON = ("steps", "step_months")
 
 

@@ -7,15 +7,16 @@ from pages.shared.books import OWN, TITLES
 from tailbook.files.samples import SAMPLES
 from tailbook.model.errors import InputError
 from tailbook.views import formats
-
-_METHODS = {"auto": "Automatic", "plain": "Plain Monte Carlo", "cholesky": "Cholesky (slow)"}
+from tailbook.views.terms import METHODS
 
 
 def draw() -> None:
     # One slot, so that another book's widgets replace these at once, not when its run ends.
     with st.sidebar.empty().container(key=state.book_key("sidebar")):
         _book()
+        controls.choice("method", "Method", METHODS)
         controls.number("scenarios", "Scenarios", step=100_000)
+        _precision()
         controls.levels("confidence", "Confidence levels")
         left, right = st.columns(2)
         with left:
@@ -27,12 +28,11 @@ def draw() -> None:
             controls.day("start", "Start")
         with right:
             controls.number("seed", "Seed")
-        controls.switch("antithetic", "Antithetic pairs")
         with st.expander("More settings"):
+            controls.switch("antithetic", "Antithetic pairs")
             controls.words("currency", "Currency", placeholder="such as EUR")
             controls.level("error_confidence", "Level of the error bars")
             controls.columns("by", "Break down by")
-            controls.choice("method", "Method", _METHODS)
             controls.number("threads", "Threads", value=None, placeholder="all cores")
         _horizon()
 
@@ -68,6 +68,15 @@ def _book() -> None:
             icon=":material/undo:",
             on_click=shelf.restore_sample,
         )
+
+
+def _precision() -> None:
+    left, right = st.columns(2)
+    with left:
+        controls.precision("Precision, %")
+    with right:
+        off = state.shelf().current.value("precision") is None
+        controls.number("time_limit", "Limit, s", step=10.0, lowest=0, format="%g", disabled=off)
 
 
 def _horizon() -> None:

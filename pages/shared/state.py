@@ -6,11 +6,12 @@ from typing import TypeVar, cast
 
 import streamlit as st
 
-from pages.shared import jobs, questions
-from pages.shared.runs import Runner
+from pages.shared import display, jobs, questions
+from pages.shared.runs import Rounds, Runner
 from pages.shared.shelf import Shelf
 from tailbook import Project, Result
 from tailbook.model.errors import InputError
+from tailbook.views import trust
 
 T = TypeVar("T")
 
@@ -35,13 +36,17 @@ def book_title() -> str:
     return finished[0].title if finished else shelf().current.title
 
 
-def require_result() -> Result:
+def require_result(live: Callable[[Rounds], None] | None = None) -> Result:
     """The latest result of the open book, under a warning if the inputs have since changed.
 
-    Draws progress or problems, and stops the page if the book has no result yet.
+    Draws progress or problems, and stops the page if the book has no result yet. During a run
+    to a precision, `live` draws the figures so far in the place of the rest of the page.
     """
     run = _follow()
     with st.container(key="run_state"):
+        if live and run.attempt and run.attempt[0].settings.precision and run.attempt[1].running:
+            _watch(run, run.attempt[1], live)
+            st.stop()
         if run.finished and (run.attempt or run.error):
             st.warning(f"**{_STALE}** {_reason(run)}", icon=":material/history:")
         _draw_attempt(run)
@@ -155,4 +160,33 @@ def _draw_attempt(run: Runner) -> None:
                 on_click=run.drop_attempt,
             )
     elif run.attempt:
-        jobs.watch(run.attempt[1], "run")
+        _watch(run, run.attempt[1])
+    elif run.stopped_early:
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.markdown("You stopped this run before it reached its precision.", width="stretch")
+            st.button(
+                "Run again", key="run", icon=":material/play_arrow:", on_click=run.forget_result
+            )
+
+
+def _watch(
+    run: Runner, job: jobs.Job[Result], live: Callable[[Rounds], None] | None = None
+) -> None:
+    def so_far() -> None:
+        rounds = run.rounds
+        if rounds.latest is None:
+            return
+        with st.container(horizontal=True, vertical_alignment="center"):
+            reached = display.text(trust.precision(rounds.latest))
+            st.markdown(f":orange-badge[Provisional] {reached}", width="stretch")
+            st.button(
+                "Stop and keep",
+                key="stop_and_keep",
+                icon=":material/stop:",
+                help="Ends the run, and keeps the scenarios drawn so far as the result.",
+                on_click=run.stop_and_keep,
+            )
+        if live:
+            live(rounds)
+
+    jobs.watch(job, "run", so_far)

@@ -99,7 +99,7 @@ def preview(table: str) -> None:
 def _origin(table: str) -> str:
     book = state.shelf().current
     if book.is_typed(table):
-        return ":orange-badge[Edited here]"
+        return f":orange-badge[{book.typed_origin(table)}]"
     badge = ":green-badge[Your file]" if book.is_upload(table) else ":gray-badge[Sample]"
     if isinstance(book.tables[table], Edited):
         badge += " :orange-badge[Edited]"

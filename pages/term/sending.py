@@ -150,7 +150,7 @@ def _change_for(book: Book, parcel: Parcel, remarks: list[str]) -> Change:
 
 def _made_here(frame: pandas.DataFrame) -> pandas.DataFrame:
     copy = frame.copy()
-    copy.attrs[TYPED_HERE] = True
+    copy.attrs[TYPED_HERE] = "From Term structure"
     return copy
 
 

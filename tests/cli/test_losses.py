@@ -15,8 +15,11 @@ def test_file_holds_every_scenario_exactly(cli, book, tmp_path, monkeypatch):
     assert cli("run", book, "--losses", tmp_path / "out.csv").code == 0
     table = pandas.read_csv(tmp_path / "out.csv")
     assert list(table) == ["loss", "weight", "sector=Energy", "sector=Retail"]
-    assert_array_equal(table["loss"], tailbook.simulate(tailbook.load(book)).losses)
-    assert_allclose(table["weight"], 1 / 2000)
+    result = tailbook.simulate(tailbook.load(book))
+    assert_array_equal(table["loss"], result.losses)
+    assert_allclose(table["weight"], result.weights, rtol=1e-11)
+    assert_allclose(table["weight"].sum(), 1)
+    assert_allclose(table["weight"] @ table["loss"], result.expected_loss.value)
     assert_allclose(table["sector=Energy"] + table["sector=Retail"], table["loss"], rtol=1e-6)
 
 

@@ -64,3 +64,19 @@ def test_an_old_export_is_not_taken_for_a_safe_book(small):
     assert "1 of the 2 assets ended" in small.upload("portfolio", old).text
     assert "1 of the 2 assets ended" in small.open("overview").text
     assert "assets ended" not in small.set(start=datetime.date(2016, 1, 1)).text
+
+
+def test_basels_correlation_can_be_switched_on_and_off(small):
+    small.upload("portfolio", "sector,pd,ead,lgd\nA,0.1,1,1\nB,0.01,2,1\n").open("assumptions")
+    small.set(correlation=0.3).set(basel=True)
+    assert small.result.settings.correlation == "basel"
+    assert "0.24, the highest that Basel's formula gives" in small.text
+    for page in ("overview", "portfolio", "breakdown", "assumptions"):
+        assert not small.open(page).app.error
+    assert small.set(correlation_kind="spearman").app.error
+    assert small.set(basel=False).result.settings.correlation == 0.3
+    assert not small.app.error
+
+    small.set(correlation_kind="asset").set(basel=True)
+    small.upload("correlations", "sector,A,B\nA,0.2,0.1\nB,0.1,0.3\n")
+    assert "Basel's formula is not used" in small.text

@@ -66,3 +66,17 @@ def test_defaults_assumed_are_listed(dashboard):
     shown = dashboard.text.replace("\u2060", "")
     assert dashboard.result.notes
     assert all(note in shown for note in dashboard.result.notes)
+
+
+def test_the_caption_names_the_method_that_was_used(small):
+    assert "2,000 scenarios by plain Monte Carlo" in small.text  # no correlation, so no shift
+    small.upload("portfolio", "pd,ead,lgd\n" + "0.02,1,1\n" * 50).open("overview")
+    assert "2,000 scenarios by importance sampling" in small.text
+    assert "2,000 scenarios by plain Monte Carlo" in small.set(method="plain").text
+    assert "approximation" not in small.text
+
+
+def test_a_large_borrower_that_seldom_defaults_is_a_warning_above_the_figures(small):
+    book = "borrower,pd,ead,lgd\nGiant,0.000001,1e9,1\n"
+    small.upload("portfolio", book + "".join(f"b{n},0.05,100,1\n" for n in range(20)))
+    assert any("Giant" in warning.value for warning in small.open("overview").app.warning)

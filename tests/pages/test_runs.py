@@ -4,13 +4,18 @@ import asyncio
 import datetime
 import threading
 
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from streamlit.testing.v1 import AppTest
 
 import tailbook
-from pages.shared import jobs
+from pages.shared import jobs, runs
+from tailbook.api import simulate_watched
 from tailbook.files.samples import SAMPLES
+from tailbook.views import formats
+
+UNEQUAL = "pd,ead,lgd\n" + "".join(f"0.02,{100 + size**1.5:.2f},0.5\n" for size in range(60))
 
 
 class Endless:
@@ -58,12 +63,75 @@ def test_every_widget_reaches_the_engine(small):
     assert small.widget("setting_correlation").value == 0.35
 
 
-def test_other_levels_need_no_new_simulation(small, monkeypatch):
-    before = small.result
+@pytest.mark.parametrize(
+    ("method", "typed", "levels"),
+    [("plain", ["99.97%", "90%"], (0.9, 0.9997)), ("auto", ["99.9%", "90%"], (0.9, 0.999))],
+)
+def test_other_levels_need_no_new_simulation(small, monkeypatch, method, typed, levels):
+    before = small.upload("portfolio", UNEQUAL).set(method=method).result
     monkeypatch.setattr(tailbook, "simulate", lambda *_, **__: 1 / 0)
-    small.set(confidence=["99.97%", "90%"])
-    assert small.result.settings.confidence == (0.9, 0.9997)
+    small.set(confidence=typed)
+    assert small.result.settings.confidence == levels
     assert_array_equal(small.result.losses, before.losses)
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ({"method": "importance"}, {"confidence": ["99.99%"]}),
+        ({"method": "plain", "precision": 5.0}, {"confidence": ["99.97%"]}),
+        ({"precision": 5.0}, {"error_confidence": "99.99%"}),
+    ],
+)
+def test_a_change_of_levels_gives_what_a_fresh_run_would(small, first, then):
+    before = small.upload("portfolio", UNEQUAL).set(**first).result
+    after = small.set(**then).result
+    fresh = tailbook.simulate(small.shelf.current.read()[2])
+    assert not np.array_equal(fresh.losses, before.losses)
+    assert_array_equal(after.losses, fresh.losses)
+    assert after.summary().equals(fresh.summary())
+
+
+def test_a_run_to_a_precision_shows_its_figures_so_far_and_can_be_kept(small, monkeypatch):
+    rounds, shown = [], threading.Event()
+
+    def stalls_after_two_rounds(project, progress, show):
+        def pass_on(result):
+            rounds.append(result)
+            show(result)
+            if len(rounds) == 2:
+                shown.set()
+                Endless()(progress=progress)
+
+        return simulate_watched(project, progress, pass_on)
+
+    small.upload("portfolio", UNEQUAL).open("overview")
+    with monkeypatch.context() as patch:
+        patch.setattr(runs, "simulate_watched", stalls_after_two_rounds)
+        patch.setattr(jobs, "PATIENCE_SECONDS", 0)
+        small.set(precision=0.01)
+        assert shown.wait(60)
+        assert "Provisional" in small.run().text
+        assert len(small.app.metric) == 4  # the old result's are out of sight
+        assert small.app.metric[1].delta == formats.error_bar(rounds[1].var(0.999))
+    small.click("stop_and_keep")
+    assert small.result is rounds[1]
+    assert "You stopped this run" in small.text
+    assert "The precision was not reached" in small.text
+    assert "Provisional" not in small.text
+    assert not small.open("breakdown").app.error
+
+    assert small.open("overview").set(precision=20.0).result.settings.precision == 0.2
+    assert "20% was asked" in small.text
+    assert "not reached" not in small.text
+    assert "You stopped" not in small.text
+    assert small.set(precision=None).result.settings.precision is None
+
+
+def test_a_time_limit_that_comes_first_is_a_warning(small):
+    small.upload("portfolio", UNEQUAL).open("overview").set(precision=20.0)
+    small.set(precision=0.01, time_limit=1e-6)
+    assert any("precision was not reached" in warning.value for warning in small.app.warning)
 
 
 @pytest.mark.parametrize("typed", ["99.93%", "99,93", " 99.93 % ", "0.9993"])

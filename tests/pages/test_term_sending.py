@@ -36,6 +36,7 @@ def test_a_matrix_displaces_curves_and_undo_brings_them_back():
     assert expected_loss(held) == pytest.approx(200 * 0.05)
     assert expected_loss(sent.book_without()) == pytest.approx(200 * 0.01)
     assert "taken out" in sent.remarks[0]
+    assert held.typed_origin("transitions") == "From Term structure"
     sent.undo.apply(held)
     assert held.values == values
     assert held.tables.keys() == tables.keys()

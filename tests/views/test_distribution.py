@@ -12,6 +12,10 @@ N = 50_000
 EQUAL = np.full(N, 1 / N)
 
 
+def equally_weighted(level):
+    return N * (1 - level)
+
+
 def marks(el, var, es):
     values = {"expected_loss": el, "var": var, "es": es}
     return {name: Range(value, 0.9 * value, 1.1 * value) for name, value in values.items()}
@@ -71,12 +75,19 @@ def test_unknown_marks_are_left_out():
     assert sum(figure.data[0].y) == pytest.approx(1)
 
 
+def test_a_scenario_of_next_to_no_weight_does_not_stretch_the_axis():
+    losses, weights = np.r_[np.linspace(0, 9, N), 1e4], np.r_[EQUAL, 1e-10]
+    axis = distribution.histogram(losses, weights, marks(4, math.nan, math.nan), 0.99).layout.xaxis
+    assert 9 < axis.range[1] < 13
+    assert "Beyond the right edge: under 1 in 10,000,000" in axis.title.text
+
+
 def test_one_certain_loss_and_no_loss():
     certain = distribution.histogram(np.full(N, 5.0), EQUAL, marks(5, 5, 5), 0.99)
     assert_allclose([certain.data[0].x, certain.data[0].y], [[5], [1]])
     none = distribution.histogram(np.zeros(N), EQUAL, marks(0, 0, 0), 0.99)
     assert none.layout.annotations[0].text == "No scenario has a loss."
-    assert not distribution.tail(lambda level: Range(0, 0, 0), N, 0.99).data
+    assert not distribution.tail(lambda level: Range(0, 0, 0), equally_weighted, 0.99).data
 
 
 def test_tail_follows_the_quantiles_and_stops_where_scenarios_run_out():
@@ -84,10 +95,10 @@ def test_tail_follows_the_quantiles_and_stops_where_scenarios_run_out():
         value = -math.log(1 - level)
         return Range(value, value - 0.1, value + 0.2)
 
-    figure = distribution.tail(var, N, 0.999)
+    figure = distribution.tail(var, equally_weighted, 0.999)
     band, line, marker = figure.data
     assert_allclose(line.y, np.exp(-np.array(line.x)))
-    assert min(line.y) == pytest.approx(10 / N)
+    assert 10 / N <= min(line.y) < 18 / N
     assert_allclose(band.x, np.r_[np.array(line.x) - 0.1, np.array(line.x)[::-1] + 0.2])
     assert_allclose([marker.x, marker.y], [[math.log(1000)], [0.001]])
     assert figure.layout.yaxis.type == "log"

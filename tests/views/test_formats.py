@@ -1,8 +1,9 @@
 import math
 
+import pandas
 import pytest
 
-from tailbook.views import formats, theme
+from tailbook.views import formats, tables, theme
 from tailbook.views.figures import Range, amount_ticks
 
 
@@ -11,6 +12,8 @@ from tailbook.views.figures import Range, amount_ticks
     [
         (0, "0"),
         (-0.0, "0"),
+        (1.29e-12, "0"),
+        (-1.29e-12, "0"),
         (0.004567, "0.00457"),
         (99.96, "100"),
         (999.6, "1.00 k"),
@@ -35,11 +38,20 @@ def test_amounts_keep_three_digits(value, words):
         (Range(1.2e9, 1.2e9 - 4e5, 1.2e9 + 4e5), "± 400 k"),
         (Range(0, 0, 450e3), "-0 / +450 k"),
         (Range(7, 7, 7), "± 0"),
+        (Range(0, -1e-12, 1e-12), "± 0"),
+        (Range(2e9, 1.98e9, 5.1e9), "-0.02 / +3.1 B"),
+        (Range(2e9, 2e9 - 5, 5.1e9), "-0 / +3.1 B"),
         (Range(7, 6, math.inf), "± n/a"),
     ],
 )
 def test_error_bars(estimate, words):
     assert formats.error_bar(estimate) == words
+
+
+def test_a_standard_error_that_is_only_rounding_reads_as_zero():
+    row = {"measure": "es", "confidence": 0.99, "value": 4e9, "low": 4e9, "high": 4e9}
+    table = tables.levels_table(pandas.DataFrame([row | {"stderr": e} for e in (3e-7, 30.0)]))
+    assert list(table["Standard error"]) == ["0", "30.0"]
 
 
 def test_only_a_certainty_reads_as_100_percent():

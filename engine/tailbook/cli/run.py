@@ -26,7 +26,7 @@ def run(
     ] = False,
     losses: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.csv", help="Also write the loss of each scenario to this file."),
+        typer.Option(metavar="FILE.csv", help="Also write each scenario's loss and weight here."),
     ] = None,
     **flags: Any,
 ) -> None:

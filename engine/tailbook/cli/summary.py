@@ -10,7 +10,7 @@ from tailbook.cli.terminal import plain
 from tailbook.model.progress import Progress
 from tailbook.risk.estimate import Estimate
 from tailbook.risk.result import Result
-from tailbook.views import formats
+from tailbook.views import formats, sentences, trust
 from tailbook.views.terms import TERMS
 
 _SEGMENTS_SHOWN = 12
@@ -36,11 +36,13 @@ def _heading(result: Result, title: str) -> RenderableType:
             f"{_count(result.borrowers, 'borrower')}, {_count(result.assets, 'asset')}, "
             f"exposure {formats.amount(result.exposure, settings.currency)}"
         ),
+        plain(f"{horizon} from {settings.start} in {_count(settings.steps, 'step')}", "dim"),
         plain(
-            f"{horizon} from {settings.start} in {_count(settings.steps, 'step')}; "
-            f"{result.scenarios:,} scenarios, seed {settings.seed}, {result.seconds:.1f} s",
+            f"{sentences.effort(result.scenarios, result.method)}, seed {settings.seed}, "
+            f"{result.seconds:.1f} s",
             "dim",
         ),
+        *([plain(sentences.APPROXIMATION, "yellow")] if trust.is_approximation(result) else []),
     )
 
 

@@ -25,8 +25,10 @@ _FLAG_PIXELS = 19
 _ROOM_FOR_FLAGS = 1.35
 _TOWERING = 4  # a bar this many times the next is cut short, or it would flatten the rest
 _NEGLIGIBLE = 1e-12
+_RAREST_TOLD = 1e-7  # a smaller chance rests on a few light scenarios, so only a bound is given
 _TAIL_POINTS = 60
-_FEWEST_BEYOND = 10  # scenarios beyond the last point of the tail
+_FEWEST_BEYOND = 10  # equally weighted scenarios' worth, beyond the last point of the tail
+_FURTHER = np.geomspace(1, 1e-3, 13)  # where the tail may end, as shares of the marked chance
 
 
 def histogram(
@@ -46,7 +48,7 @@ def histogram(
     start = min(float(losses.min()), 0.0)
     furthest = max((mark.value for mark in marks.values()), default=start)
     if "es" not in marks or furthest <= 0 or not (losses[losses <= furthest] != 0).any():
-        furthest = max(furthest, float(losses.max()))
+        furthest = max(furthest, _largest_that_counts(losses, weights))
     stop = start + _ROOM_FOR_FLAGS * (furthest - start or abs(start))
     bars = loss_bars(losses, weights, stop)
 
@@ -64,7 +66,9 @@ def histogram(
     figure.add_trace(_bar_trace(bars, stop - start, marks.get("var"), currency))
     remarks = _cut_towering_bar(figure, bars)
     if bars.beyond > _NEGLIGIBLE:
-        remarks.append(f"Beyond the right edge: {formats.odds(1 - bars.beyond)}")
+        under = "under " if bars.beyond < _RAREST_TOLD else ""
+        odds = formats.odds(1 - max(bars.beyond, _RAREST_TOLD))
+        remarks.append(f"Beyond the right edge: {under}{odds}")
     if remarks:
         title = with_remark(figure.layout.xaxis.title.text, " · ".join(remarks))
         figure.update_xaxes(title_text=title)
@@ -74,14 +78,17 @@ def histogram(
 
 def tail(
     var: Callable[[float], formats.Interval],
-    scenarios: int,
+    scenarios_beyond: Callable[[float], float],
     confidence: float,
     currency: str = "",
     progress: Progress = silent,
 ) -> go.Figure:
-    """The chance of passing each loss, on a log scale, inside the error bars of `var`."""
+    """The chance of passing each loss, on a log scale, inside the error bars of `var`.
+
+    `scenarios_beyond(level)` is how many equally weighted scenarios the tail there is worth.
+    """
     marked = 1 - confidence
-    rarest = min(max(_FEWEST_BEYOND / scenarios, marked / 100), marked)
+    rarest = _rarest_chance(scenarios_beyond, marked)
     chances = np.unique(np.r_[np.geomspace(rarest, 0.99, _TAIL_POINTS), marked])[::-1].tolist()
     points: list[formats.Interval] = []
     for chance in chances:
@@ -94,7 +101,7 @@ def tail(
     finite = [end for end in (*lows, *highs, *(p.value for p in points)) if math.isfinite(end)]
     start, stop = min(*finite, 0), max(finite)
     span = stop - start or abs(stop)
-    decades = [10**power for power in range(math.ceil(-math.log10(rarest)) + 1)]
+    decades = [10**power for power in range(math.ceil(-math.log10(rarest) - 1e-6) + 1)]
     figure = theme.new_figure(
         x=theme.with_currency("Loss", currency),
         y="Chance of a larger loss",
@@ -147,6 +154,23 @@ def tail(
         showarrow=False,
     )
     return figure
+
+
+def _largest_that_counts(losses: Floats, weights: Floats) -> float:
+    """With equal weights, the largest loss. Importance sampling also draws far rarer ones."""
+    some = np.flatnonzero(losses)
+    order = some[np.argsort(-losses[some])]
+    beyond = weights[order].cumsum()
+    return float(losses[order[np.searchsorted(beyond, beyond[-1] / (2 * len(order)))]])
+
+
+def _rarest_chance(scenarios_beyond: Callable[[float], float], marked: float) -> float:
+    rarest = marked
+    for chance in (marked * _FURTHER[1:]).tolist():
+        if chance < _NEGLIGIBLE or round(scenarios_beyond(1 - chance), 3) < _FEWEST_BEYOND:
+            break
+        rarest = chance
+    return rarest
 
 
 def _bar_trace(bars: Bars, span: float, var: formats.Interval | None, currency: str) -> go.Bar:

@@ -7,6 +7,8 @@ from typing import Protocol
 MISSING = "n/a"
 _UNITS = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
 _TOO_LARGE_FOR_UNITS = 1e18
+_RESIDUE = 1e-9  # an amount below this is what rounding left of a zero
+_RELATIVE_RESIDUE = 1e-12
 _LOPSIDED = 1.25  # one arm of an interval this many times the other
 
 
@@ -34,7 +36,12 @@ def amount(value: float, currency: str = "") -> str:
     if abs(value) >= _TOO_LARGE_FOR_UNITS:
         return _join(currency, f"{value:.2e}")
     divisor, letter = unit_of(value)
-    return _join(currency, _significant(value / divisor, 3), letter)
+    return _join(currency, _significant(without_residue(value) / divisor, 3), letter)
+
+
+def without_residue(value: float, beside: float = 0.0) -> float:
+    """0 for what is only rounding error, on its own or in a figure as large as `beside`."""
+    return 0.0 if abs(value) < max(_RESIDUE, _RELATIVE_RESIDUE * abs(beside)) else value
 
 
 def error_bar(estimate: Interval, currency: str = "") -> str:
@@ -43,7 +50,7 @@ def error_bar(estimate: Interval, currency: str = "") -> str:
     if not (math.isfinite(below) and math.isfinite(above)):
         return f"± {MISSING}"
     wide, narrow = max(below, above), min(below, above)
-    if wide <= 1e-12 * abs(estimate.value):
+    if not without_residue(wide, estimate.value):
         return "± 0"
     divisor, letter = unit_of(max(abs(estimate.value), wide))
     if wide < 0.01 * divisor:  # the figure's own unit would give a string of zeros
@@ -51,7 +58,7 @@ def error_bar(estimate: Interval, currency: str = "") -> str:
     if wide <= _LOPSIDED * narrow:
         return _join("±", currency, _significant(wide / divisor, 2), letter)
     decimals = _decimals(wide / divisor, 2)
-    down, up = (f"{arm / divisor:,.{decimals}f}" if arm else "0" for arm in (below, above))
+    down, up = (_arm(arm / divisor, decimals) for arm in (below, above))
     return _join(currency, f"-{down} / +{up}", letter)
 
 
@@ -81,6 +88,12 @@ def horizon(months: int) -> str:
     """'1 year', '18 months'."""
     count, word = (months // 12, "year") if months % 12 == 0 else (months, "month")
     return f"{count} {word}{'' if count == 1 else 's'}"
+
+
+def _arm(length: float, decimals: int) -> str:
+    """A short arm gets up to two more decimals, so that it never reads '0.0'."""
+    places = next((n for n in range(decimals, decimals + 3) if round(length, n)), None)
+    return "0" if places is None else f"{length:,.{places}f}"
 
 
 def _decimals(value: float, digits: int) -> int:

@@ -1,7 +1,7 @@
 """Figures along a path: loss as time passes, and estimates as scenarios add up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas
@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from tailbook.views import theme
 from tailbook.views.figures import Range, amount_ticks, band, ranges, short_name, with_error
-from tailbook.views.formats import amount
+from tailbook.views.formats import Interval, amount
 
 _HEIGHT = 330
 _MOST_MARKERS = 40
@@ -50,6 +50,19 @@ def convergence(steps: pandas.DataFrame, confidence: float, currency: str = "") 
         name = short_name(measure, confidence)
         _add_estimates(figure, scenarios, path, name, theme.MEASURE_COLOURS[measure])
     return figure
+
+
+def sharpening(
+    rounds: Sequence[tuple[int, Mapping[str, Interval]]], confidence: float, currency: str = ""
+) -> go.Figure:
+    """`convergence`, from the scenarios and the figures after each round of a run."""
+    ends = {"": "value", "_low": "low", "_high": "high"}
+    rows = [
+        {"scenarios": scenarios}
+        | {name + end: getattr(figures[name], ends[end]) for name in figures for end in ends}
+        for scenarios, figures in rounds
+    ]
+    return convergence(pandas.DataFrame(rows), confidence, currency)
 
 
 def _figure(x: str, y: str, currency: str, points: Sequence[Range]) -> go.Figure:

@@ -9,6 +9,17 @@ from tailbook.views import formats
 # Wraps each figure and name, so that a caller can escape and stress them in its own markup.
 Stress = Callable[[str], str]
 
+APPROXIMATION = (
+    "These figures are an approximation: the conditional method simulates the economy only, and "
+    "takes the loss in each economy to be normal. The error bars leave out the error of that."
+)
+
+_METHODS = {
+    "importance": "importance sampling",
+    "plain": "plain Monte Carlo",
+    "cholesky": "the Cholesky method",
+    "conditional": "the conditional approximation",
+}
 _ROUGH = 0.15  # upper arm of an error bar, as a share of the figure
 
 
@@ -33,6 +44,11 @@ def outlook(
         f"or less. The worst {formats.level(round(1 - confidence, 15))} of outcomes average "
         f"{beyond}."
     )
+
+
+def effort(scenarios: int, method: str) -> str:
+    """'100,000 scenarios by importance sampling'."""
+    return f"{scenarios:,} scenarios by {_METHODS[method]}"
 
 
 def roughness(es: formats.Interval, confidence: float) -> str:

@@ -21,7 +21,7 @@ def levels_table(summary: pandas.DataFrame, currency: str = "") -> pandas.DataFr
             "Level": "" if pandas.isna(row.confidence) else formats.level(row.confidence),
             "Value": formats.amount(row.value, currency),
             TERMS["interval"].label: formats.error_bar(row),
-            TERMS["stderr"].label: formats.amount(row.stderr),
+            TERMS["stderr"].label: formats.amount(formats.without_residue(row.stderr, row.value)),
         }
         for row in ordered.itertuples()
     )

@@ -9,10 +9,18 @@ class Term(NamedTuple):
     help: str
 
 
+METHODS: Mapping[str, str] = {
+    "auto": "Automatic",
+    "importance": "Importance sampling",
+    "plain": "Plain Monte Carlo",
+    "cholesky": "Cholesky (slow cross-check)",
+    "conditional": "Conditional (approximation)",
+}
+
 TERMS: Mapping[str, Term] = {
     "exposure": Term("Exposure", "What is outstanding at the start, undiscounted."),
     "expected_loss": Term(
-        "Expected loss", "EL: the average loss over all scenarios, the ordinary cost of lending."
+        "Expected loss", "EL: the average loss over all outcomes, the ordinary cost of lending."
     ),
     "exact_expected_loss": Term(
         "Exact expected loss",
@@ -27,14 +35,14 @@ TERMS: Mapping[str, Term] = {
     ),
     "es": Term(
         "Expected shortfall",
-        "ES: the average loss in the worst scenarios; at 99%, in the worst 1% of them.",
+        "ES: the average loss in the worst outcomes; at 99%, in the worst 1% of them.",
     ),
     "economic_capital": Term(
         "Economic capital", "Value at risk less expected loss: the cushion for a bad outcome."
     ),
     "es_contribution": Term(
         "ES contribution",
-        "A segment's average loss in the whole portfolio's worst scenarios. The contributions "
+        "A segment's average loss in the whole portfolio's worst outcomes. The contributions "
         "add up to the portfolio's expected shortfall.",
     ),
     "confidence": Term(

@@ -1,0 +1,46 @@
+"""How far a result can be trusted: what must be said beside its figures, not below them."""
+
+from tailbook.risk.result import Result, measures_of
+from tailbook.risk.sampled import Sampled
+from tailbook.views import formats
+
+
+def is_approximation(result: Result) -> bool:
+    return result.method == "conditional"
+
+
+def cautions(result: Result) -> list[str]:
+    """Those of the result's notes that say its figures may be wrong."""
+    return list(measures_of(result).cautions(result.settings.confidence))
+
+
+def scenarios_beyond(result: Result, confidence: float) -> float:
+    """How many equally weighted scenarios the tail beyond a level is worth."""
+    measures = measures_of(result)
+    if isinstance(measures, Sampled):
+        return measures.tail_scenarios(confidence)
+    return result.scenarios * (1 - confidence)
+
+
+def precision_reached(result: Result) -> float:
+    """The half-width of the highest level's VaR, as a share of it."""
+    var = result.var(max(result.settings.confidence))
+    half = (var.high - var.low) / 2
+    return half / var.value if var.value else float("inf") if half else 0.0
+
+
+def misses_precision(result: Result) -> bool:
+    asked = result.settings.precision
+    return asked is not None and precision_reached(result) > asked
+
+
+def precision(result: Result) -> str:
+    """What a run to a precision has reached, against what was asked; empty for any other run."""
+    settings = result.settings
+    if settings.precision is None:
+        return ""
+    return (
+        f"VaR at {formats.level(max(settings.confidence))} is known to "
+        f"{formats.percent(precision_reached(result))} after {result.scenarios:,} scenarios; "
+        f"{formats.level(settings.precision)} was asked."
+    )
