@@ -23,6 +23,7 @@ def main() -> None:
             icon=":material/ssid_chart:",
             url_path="term-structure",
         ),
+        st.Page(_PAGES / "validation.py", title="Validation", icon=":material/verified:"),
     ]
     page = st.navigation(pages)
     st.set_page_config(page_title=f"{page.title} · Tailbook")

@@ -64,6 +64,9 @@ PRODUCTS = {
     "Trade finance": Product(8, 0.36, "bullet", (6, 12)),
 }
 
+# Net of funding and costs, a year.
+MARGINS = dict(zip(RATINGS, (0.002, 0.003, 0.004, 0.007, 0.012, 0.024, 0.07), strict=True))
+
 # One year, in percent; the last column is default.
 TRANSITIONS = (
     (90.50, 8.60, 0.65, 0.13, 0.07, 0.03, 0.01, 0.01),
@@ -113,9 +116,11 @@ def correlations(names: Sequence[str]) -> list[Row]:
 
 
 def corporate_loans() -> dict[str, list[Row]]:
-    random = Random(1)
+    random, pricing = Random(1), Random(11)
     words = coined_words(random)
-    header = "borrower asset rating sector region product ead lgd start maturity amortisation"
+    header = (
+        "borrower asset rating sector region product ead lgd start maturity amortisation income"
+    )
     portfolio: list[Row] = [header.split()]
     large_names = {random.randrange(3000): millions for millions in (190, 160, 135, 120, 95, 80)}
     for borrower in range(3000):
@@ -142,7 +147,10 @@ def corporate_loans() -> dict[str, list[Row]]:
             lgd = f"{product.lgd + random.uniform(-0.08, 0.08):.2f}"
             labels = [name, f"L{len(portfolio):04}", rating, sector, region, kind]
             dates = [start, add_months(start, term)]
-            portfolio.append([*labels, ead, lgd, *dates, product.amortisation])
+            # A loan that ends within the year earns for only part of it.
+            years = min((dates[1] - START).days, 365) / 365
+            income = round(ead * MARGINS[rating] * pricing.uniform(0.75, 1.25) * years)
+            portfolio.append([*labels, ead, lgd, *dates, product.amortisation, income])
     matrix = [
         [rating, *(f"{percent:.2f}" for percent in row)]
         for rating, row in zip((*RATINGS, "D"), (*TRANSITIONS, (0,) * 7 + (100,)), strict=True)

@@ -4,10 +4,17 @@ import pytest
 
 from tailbook.views.segments import ADDITIVE, STAND_ALONE
 
+VIEWS = ("Diversification", "Against exposure", "Drill down", "Heat map", "RAROC", "Tail year")
+
 
 def choose(dashboard, **choices):
     for name, value in choices.items():
         dashboard.app.selectbox(key=f"breakdown_{name}").set_value(value)
+    return dashboard.run()
+
+
+def view(dashboard, name):
+    dashboard.app.segmented_control(key="breakdown_view").set_value(name)
     return dashboard.run()
 
 
@@ -33,41 +40,69 @@ def test_contributions_add_up_at_the_chosen_level(ten_loans, column):
 
 
 def test_every_measure_sorts_the_bars_and_the_table(ten_loans):
-    for measure in ADDITIVE + STAND_ALONE:
+    for measure in ADDITIVE:
         choose(ten_loans, measure=measure)
         expected = sorted(ten_loans.result.by("sector")[measure], reverse=True)
         assert charts(ten_loans)[0]["data"][0]["x"] == expected
         assert table(ten_loans)[measure].tolist() == expected
 
 
+def test_the_benefit_is_stand_alone_less_the_portfolio(ten_loans):
+    view(ten_loans, "Diversification")
+    for measure in STAND_ALONE:
+        shown = table(choose(ten_loans, alone=measure))
+        whole = ten_loans.result.summary().groupby("measure")["value"].max()[measure]
+        assert shown[measure].sum() - shown["benefit"].sum() == pytest.approx(whole)
+
+
+def test_the_names_of_a_sector_add_up_to_it(ten_loans):
+    sectors = ten_loans.result.by("sector")["es_contribution"]
+    view(ten_loans, "Drill down").app.selectbox(key="segment_of_sector").set_value(sectors.index[1])
+    assert table(ten_loans.run())["es_contribution"].sum() == pytest.approx(sectors.iloc[1])
+
+
 def test_a_segment_has_its_own_histogram(ten_loans):
+    view(ten_loans, "Diversification")
     choose(ten_loans, column="asset").app.selectbox(key="segment_of_asset").set_value("L06")
-    hovers = charts(ten_loans.run())[2]["data"][0]["hovertext"]
+    hovers = charts(ten_loans.run())[1]["data"][0]["hovertext"]
     assert [hover.partition(": ")[2] for hover in hovers] == ["no loss", "a loss of EUR 100 k"]
 
 
 def test_thousands_of_borrowers_are_cut_and_stand_alone_figures_explained(dashboard):
-    choose(dashboard.open("breakdown"), column="borrower", measure="var")
-    assert "Stand-alone figures stop at 200 segments" in dashboard.text
+    choose(dashboard.open("breakdown"), column="borrower")
     assert "The first 1,000 of 3,000 rows" in dashboard.text
     assert table(dashboard)["es_contribution"].is_monotonic_decreasing
-    assert len(charts(dashboard)) == 3
+    assert "Stand-alone figures stop at 200 segments" in view(dashboard, "Diversification").text
 
 
 def test_negative_capital_is_counted_and_explained(dashboard):
     dashboard.upload("portfolio", "asset,pd,ead,lgd\nA,0.0004,900,1\nB,0.1,5,1\n")
-    choose(dashboard.open("breakdown"), column="asset", measure="economic_capital")
+    choose(dashboard.open("breakdown"), column="asset", measure="economic_capital_contribution")
+    assert "contribution is negative in 1 of 2 segments" in dashboard.text
+    bars, tiles = (chart["data"][0] for chart in charts(dashboard))
+    assert bars["x"][1] < 0 < bars["x"][0]
+    assert tiles["labels"] == ["B"]
+    assert "Not drawn: 1 below 0" in tiles["marker"]["colorbar"]["title"]["text"]
+    choose(view(dashboard, "Diversification"), alone="economic_capital")
     assert "Economic capital is negative in 1 segment because" in dashboard.text
 
 
 def test_names_stay_text(dashboard):
-    book = "desk,pd,ead,lgd\n**<i>x</i>**,0.1,900,1\n007,0.1,5,1\n"
+    book = "desk,pd,ead,lgd,income\n**<i>x</i>**,0.1,900,1,200\n007,0.1,5,1,1\n"
     choose(dashboard.upload("portfolio", book).open("breakdown"), column="desk")
     assert table(dashboard).index.tolist() == ["**<i>x</i>**", "007"]
     assert any(r"\*\*\<i\>x\<\/i\>\*\*" in line.value for line in dashboard.app.markdown)
+    for name in VIEWS:
+        drawn = json.dumps(charts(view(dashboard, name)))
+        assert "<i>" not in drawn
+        assert ("&lt;i&gt;x" in drawn) == (name not in ("Tail year", "Drill down"))
 
 
 def test_a_book_with_no_loss(dashboard):
     dashboard.upload("portfolio", "pd,ead,lgd\n0,100,0.5\n").open("breakdown")
     assert "No segment adds to the expected shortfall" in dashboard.text
     assert table(dashboard)["es_contribution"].tolist() == [0]
+    said = {name: view(dashboard, name).text for name in VIEWS}
+    assert "no shares to compare" in said["Against exposure"]
+    assert "RAROC needs a column" in said["RAROC"]
+    assert "No simulated scenario has a loss" in said["Tail year"]

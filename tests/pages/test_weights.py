@@ -45,7 +45,9 @@ def test_every_chart_shows_the_true_distribution(small):
     true = chance_above(low) - chance_above(high)
     assert np.all(np.abs(mass - true)[:-1] < 4.5 * np.sqrt(4 * true / SCENARIOS)[:-1])
     axis = histogram["layout"]["xaxis"]
-    once_in = re.search(r"right edge: 1 in ([\d,]+)", axis["title"]["text"])[1].replace(",", "")
+    once_in = re.search(r"right edge: about 1 in ([\d,]+)", axis["title"]["text"])[1].replace(
+        ",", ""
+    )
     assert 1 / int(once_in) == pytest.approx(chance_above(axis["range"][1])[0], rel=0.15)
 
     losses, chances = line(tail, "Simulated")

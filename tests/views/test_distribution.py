@@ -56,7 +56,7 @@ def test_no_loss_gets_its_own_bar_and_the_axis_says_it_is_cut():
 def test_what_lies_off_the_chart_is_told_and_the_chart_is_small():
     losses = np.r_[np.linspace(1, 10, N - 5), np.full(5, 1e3)]
     figure = distribution.histogram(losses, EQUAL, marks(5, 9, 20), 0.99)
-    assert "Beyond the right edge: 1 in 10,000" in figure.layout.xaxis.title.text
+    assert "Beyond the right edge: about 1 in 10,000" in figure.layout.xaxis.title.text
     assert len(figure.to_json()) < 20_000
 
 

@@ -10,14 +10,17 @@ from typing import Annotated
 import typer
 
 from tailbook import __version__
+from tailbook.cli.capital import capital
 from tailbook.cli.credit_losses import ecl
 from tailbook.cli.curves import curves
 from tailbook.cli.cycle import cycle
 from tailbook.cli.dashboard import Port, dashboard
+from tailbook.cli.drivers import drivers
 from tailbook.cli.estimate import estimate
 from tailbook.cli.flags import PanelledCommand
 from tailbook.cli.run import run
 from tailbook.cli.terminal import print_issues
+from tailbook.cli.validate import validate
 from tailbook.model.errors import InputError
 
 _BAD_INPUT = 2
@@ -30,6 +33,9 @@ app = typer.Typer(
 )
 app.command()(dashboard)
 app.command(cls=PanelledCommand)(run)
+app.command(cls=PanelledCommand)(capital)
+app.command(cls=PanelledCommand)(validate)
+app.command(cls=PanelledCommand)(drivers)
 app.command()(curves)
 app.command(cls=PanelledCommand)(ecl)
 app.add_typer(cycle, name="cycle")

@@ -15,7 +15,7 @@ from tailbook.model.errors import InputError, suggestion
 from tailbook.model.settings import Settings
 
 NOT_USED = " (not used)"  # keeps a column that lost its place from passing for the one that won
-_NUMERIC = ("ead", "pd", "lgd", "recovery", "cashflow", "rate")
+_NUMERIC = ("ead", "pd", "lgd", "recovery", "income", "cashflow", "rate")
 _MONEY = frozenset(("amount", "amt", "value", "recoveries", "recovered"))
 _SAMPLE = 200
 _NONE = {"": "none of them"}
@@ -64,7 +64,7 @@ def map_columns(
         log.note(f"Columns were read thus: {', '.join(pairs)}. The setting columns changes that.")
     others = [
         replace(column, header=column.header + NOT_USED)
-        if schema.exact_name(column.header)
+        if schema.exact_name(column.header) and not _is_income_band(column, schema)
         else column
         for column in mapper.free.values()
     ]
@@ -97,6 +97,8 @@ class _Mapper:
 
     def take_exact(self) -> None:
         for at, fits in self.fits.items():
+            if _is_income_band(self.columns[at], self.schema):
+                continue
             for name, fit in fits.items():
                 if fit == Fit.EXACT and at in self.free and name not in self.settled:
                     self._take(name, at)
@@ -125,6 +127,8 @@ class _Mapper:
             return name in self.schema.required
         if name == "recovery" and "lgd" in self.schema.columns:  # a rate here, not money
             return _MONEY.isdisjoint(words(column.header)) and _holds_numbers(column)
+        if name == "income":
+            return _holds_numbers(column)
         if name in _NUMERIC:  # Exposure may hold Direct or Indirect
             return bool(column.take_first(_SAMPLE).matches(r"^\P{L}*\d|\d\P{L}*$").any())
         if name != "asset" or self.schema.table != "portfolio":
@@ -160,6 +164,11 @@ class _Mapper:
         elif all(self._alike(name, first, at) for at in found[1:]):
             self._take(name, first)
             self.guessed.add(name)
+        elif name == "income":  # it changes no loss, so no run should wait for an answer
+            self.log.note(
+                f"Each of the columns {listed(headers)} could be the income, so none was taken. "
+                "For RAROC, name one in the setting columns.income."
+            )
         else:
             message = f"Each of the columns {listed(headers)} could be the {name}."
             self._ask("ambiguous_column", name, message, found)
@@ -218,6 +227,15 @@ def _repeats(column: Column) -> bool:
         pc.match_substring_regex(twice, r"^(?:sub[- ]?)?total\W*$", ignore_case=True),
     )
     return bool(harmless.false_count)
+
+
+def _is_income_band(column: Column, schema: Schema) -> bool:
+    """A column Income that holds Low and High is an aggregator like any other."""
+    if schema.exact_name(column.header) != "income":
+        return False
+    column = column.without_placeholders()
+    cells = column.cells.drop_null()[:_SAMPLE]
+    return bool(2 * looks_numeric(cells).sum() < len(cells))
 
 
 def _holds_numbers(column: Column) -> bool:

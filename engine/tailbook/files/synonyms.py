@@ -51,6 +51,9 @@ _PLAUSIBLE = {
     "faelligkeit, falligkeitsdatum, endfalligkeit, laufzeitende, restlaufzeit, echeance, "
     "date d echeance, maturite, vencimiento, fecha de vencimiento",
     "amortisation": "amortization, amortisation type, amortization type",
+    # Not revenue, net income or annual income: in a loan tape those are the borrower's.
+    "income": "net interest income, nii, margin income, lending income, zinsuberschuss, "
+    "zinsergebnis, produit net bancaire, pnb, margen de intereses",
     "date": "payment date, pay date, due date, due, value date, cashflow date, cash flow date, "
     "datum, zahlungsdatum, falligkeit, echeance, date de paiement, fecha, fecha de pago",
     "cashflow": "cash flow, cashflows, cash flows, cf, payment, flow, amount, instalment, "
@@ -81,6 +84,7 @@ _BESIDE = {
     "ead": f"{_MONEY} current total gross net loan credit",
     "lgd": f"{_RATE} rate expected downturn",
     "recovery": f"{_RATE} {_MONEY} rate expected assumed",
+    "income": _MONEY,
     "start": "date dt",
     "maturity": f"date dt final legal in en {' '.join(PERIOD_WORDS)}",
     "cashflow": f"{_MONEY} total",

@@ -61,7 +61,7 @@ _PORTFOLIO = "borrower asset rating pd sector ead lgd start maturity amortisatio
 _CASHFLOWS = ("asset", "date", "cashflow", "recovery")
 _EXPOSURES = ("asset", "date", "ead", "lgd")
 SCHEMAS = {
-    "portfolio": Schema((*_PORTFOLIO.split(), "recovery", *RESERVED)),
+    "portfolio": Schema((*_PORTFOLIO.split(), "recovery", "income", *RESERVED)),
     "borrowers": Schema(("borrower", "rating", "pd", "sector"), required=("borrower",)),
     "cashflows": Schema(_CASHFLOWS, required=_CASHFLOWS),
     "exposures": Schema(_EXPOSURES, required=_EXPOSURES),

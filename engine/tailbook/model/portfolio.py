@@ -31,6 +31,7 @@ class Portfolio:
     maturity: Dates  # days; NaT where it is given in years, or not at all
     maturity_years: Floats  # from the run's start; NaN where it is a date, or not given
     linear: Bools  # amortises to 0 at its maturity
+    income: Floats  # what it earns the lender in a year; NaN where not given
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -66,9 +66,9 @@ def histogram(
     figure.add_trace(_bar_trace(bars, stop - start, marks.get("var"), currency))
     remarks = _cut_towering_bar(figure, bars)
     if bars.beyond > _NEGLIGIBLE:
-        under = "under " if bars.beyond < _RAREST_TOLD else ""
-        odds = formats.odds(1 - max(bars.beyond, _RAREST_TOLD))
-        remarks.append(f"Beyond the right edge: {under}{odds}")
+        once_in = float(f"{1 / max(bars.beyond, _RAREST_TOLD):.2g}")  # further digits are noise
+        word = "under" if bars.beyond < _RAREST_TOLD else "about"
+        remarks.append(f"Beyond the right edge: {word} {formats.odds(1 - 1 / once_in)}")
     if remarks:
         title = with_remark(figure.layout.xaxis.title.text, " · ".join(remarks))
         figure.update_xaxes(title_text=title)

@@ -16,10 +16,34 @@ from tailbook.views.figures import (
     with_error,
     with_remark,
 )
-from tailbook.views.terms import TERMS
+from tailbook.views.terms import TERMS, Term
 
-ADDITIVE = ("es_contribution", "expected_loss", "exposure")
-STAND_ALONE = ("var", "es", "economic_capital", "std_dev")
+STAND_ALONE = ("es", "var", "economic_capital", "std_dev")
+CONTRIBUTIONS = tuple(f"{measure}_contribution" for measure in STAND_ALONE)
+ADDITIVE = (*CONTRIBUTIONS, "expected_loss", "exposure")
+MEASURES = {
+    "var_contribution": Term(
+        "VaR contribution",
+        "A segment's average loss when the whole portfolio's is at its value at risk. It rests on "
+        "fewer scenarios than the ES contribution, and so is noisier.",
+    ),
+    "economic_capital_contribution": Term(
+        "Capital contribution",
+        "The VaR contribution less the segment's expected loss. It is negative where a segment "
+        "loses less at the portfolio's value at risk than on average.",
+    ),
+    "std_dev_contribution": Term(
+        "Standard deviation contribution",
+        "The covariance of a segment's loss with the portfolio's, over the portfolio's standard "
+        "deviation. It describes ordinary years more than the tail.",
+    ),
+    "benefit": Term(
+        "Diversification benefit",
+        "The stand-alone figure less the contribution. Its error bar adds those of both, and so "
+        "errs on the wide side.",
+    ),
+    **TERMS,
+}
 
 _HEIGHT = 420
 _BARS = 15
@@ -32,16 +56,16 @@ def sorted_bars(
     segments: pandas.DataFrame, measure: str, currency: str = "", top: int = _BARS
 ) -> go.Figure:
     """The largest segments with their error bars, and the rest together if the measure adds up."""
-    shown, rest = _largest(segments, measure, top)
+    shown, rest = largest(segments, measure, top)
     points = ranges(shown, measure)
     names = [str(name) for name in shown.index]
     colours = [theme.BLUE] * len(points)
     errors = [formats.error_bar(point) for point in points]
-    title = theme.with_currency(TERMS[measure].label, currency)
+    title = theme.with_currency(MEASURES[measure].label, currency)
     if len(rest) and measure in ADDITIVE:
         # Whatever the correlation of errors, that of a sum is at most the sum of theirs.
         together = Range(*np.sum(ranges(rest, measure), axis=0))
-        if together.value > _DWARFING * points[0].value:
+        if abs(together.value) > _DWARFING * max(abs(point.value) for point in points):
             title = with_remark(title, _not_drawn(rest, measure, segments[measure].sum()))
         else:
             points.append(together)
@@ -112,11 +136,12 @@ def treemap(
     segments: pandas.DataFrame, measure: str, currency: str = "", top: int = _TILES
 ) -> go.Figure:
     """Area is an additive `measure`; colour is ES contribution for each unit of exposure."""
-    shown, rest = _largest(segments, measure, top)
-    shown, total = shown[shown[measure] > 0], segments[measure].sum()
-    label = TERMS[measure].label
+    shown, rest = largest(segments[segments[measure] > 0], measure, top)
+    below, total = segments[segments[measure] < 0], segments[measure].sum()
+    label = MEASURES[measure].label
     if not total > 0:
-        return message_figure(f"{label}: no segment has any.", _HEIGHT)
+        why = "the total is not above 0, so there are no shares" if len(below) else ""
+        return message_figure(f"{label}: {why or 'no segment has any'}.", _HEIGHT)
     names = [str(name) for name in shown.index]
     hovers = [
         with_error(point, currency)
@@ -128,7 +153,12 @@ def treemap(
         shown[column].tolist() for column in (measure, "es_contribution", "exposure")
     )
     legend = "ES contribution / exposure"
-    if rest[measure].sum() > total / 2:  # one tile would crowd out all that have a name
+    if len(below):  # an area cannot be negative
+        share = formats.percent(below[measure].sum() / total)
+        legend = with_remark(
+            legend, f"Not drawn: {len(below):,} below 0, with {share} of the total"
+        )
+    if rest[measure].sum() > sum(sizes):  # one tile would crowd out all that have a name
         legend = with_remark(legend, _not_drawn(rest, measure, total))
     elif rest[measure].sum() > 0:
         names.append(f"The other {len(rest):,}")
@@ -186,14 +216,18 @@ def treemap(
 
 
 def _not_drawn(rest: pandas.DataFrame, measure: str, total: float) -> str:
+    if not total > 0:
+        return f"Not drawn: the other {len(rest):,}, with {formats.amount(rest[measure].sum())}"
     share = formats.percent(rest[measure].sum() / total)
     return f"Not drawn: the other {len(rest):,}, with {share} of the total"
 
 
-def _largest(
+def largest(
     segments: pandas.DataFrame, measure: str, top: int
 ) -> tuple[pandas.DataFrame, pandas.DataFrame]:
-    ordered = segments.sort_values(measure, ascending=False, kind="stable")
+    """The `top` furthest from 0, highest first, and the rest."""
+    ordered = segments.sort_values(measure, ascending=False, kind="stable", key=abs)
     if len(ordered) == top + 1:  # a rest of one is better shown by name
         top += 1
-    return ordered.iloc[:top], ordered.iloc[top:]
+    shown = ordered.iloc[:top].sort_values(measure, ascending=False, kind="stable")
+    return shown, ordered.iloc[top:]

@@ -30,7 +30,7 @@ from tailbook.model.errors import suggestion
 from tailbook.model.portfolio import Portfolio
 
 MAX_MATURITY_YEARS = 100
-_VALUE_COLUMNS = ("pd", "ead", "lgd", "recovery", "start", "maturity")
+_VALUE_COLUMNS = ("pd", "ead", "lgd", "recovery", "start", "maturity", "income")
 _SAMPLE = 1_000
 
 
@@ -90,6 +90,7 @@ def build_portfolio(sheet: Sheet) -> Book:
         maturity=maturity,
         maturity_years=maturity_years,
         linear=_linear(sheet),
+        income=_incomes(sheet),
     )
     note_unnamed_total(ead, portfolio.ead)
     if both := int((pd.filled & sheet.column("rating").filled).sum()):
@@ -120,6 +121,7 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
         "start": portfolio.start.astype("M8[s]"),
         "maturity": maturity,
         "amortisation": np.where(portfolio.linear, "linear", "bullet"),
+        "income": portfolio.income,
     }
     columns = {}
     for name in SCHEMAS["portfolio"].columns:
@@ -239,6 +241,13 @@ def _linear(sheet: Sheet) -> Bools:
         "Enter a maturity, or make the amortisation bullet.",
     )
     return linear
+
+
+def _incomes(sheet: Sheet) -> Floats:
+    column = sheet.column("income")
+    if not column.filled.any():
+        return np.full(len(column.rows), np.nan)
+    return read_amounts(column, peers=[sheet.column("ead"), sheet.column("lgd")], signed=True)
 
 
 def _lgds(sheet: Sheet) -> Floats:

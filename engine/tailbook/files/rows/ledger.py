@@ -12,7 +12,7 @@ from tailbook.files.log import Log, rows_named
 from tailbook.model.arrays import Bools, Floats, Ints
 from tailbook.model.portfolio import Portfolio
 
-_ARRAYS = ("rows", "pd", "ead", "lgd", "start", "maturity", "maturity_years", "linear")
+_ARRAYS = ("rows", "pd", "ead", "lgd", "start", "maturity", "maturity_years", "linear", "income")
 _ROWS_NAMED = 8
 
 

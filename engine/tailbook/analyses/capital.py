@@ -1,0 +1,158 @@
+"""Basel IRB capital, and why the simulated economic capital differs from it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas
+
+from tailbook.api import simulate
+from tailbook.files.project import Project
+from tailbook.model.basel import corporate_correlation
+from tailbook.model.progress import Progress, silent
+from tailbook.risk.bridge import bridge_of, exact
+from tailbook.risk.estimate import Estimate, numbers
+from tailbook.risk.irb import CONFIDENCE, WEIGHT_A_UNIT_OF_CAPITAL, irb_of
+from tailbook.risk.result import Result, measures_of
+from tailbook.simulation.workers import Workers
+
+_FORMAT = 1
+_ROUGH_ADJUSTMENT = 0.25  # of the one-factor capital: past this, first order is not enough
+
+
+def capital(project: Project, *, progress: Progress | None = None, **settings: Any) -> "Capital":
+    """IRB capital, and the steps from it to simulated economic capital at 99.9%.
+
+    Keywords are settings, as for `simulate`. Bad input raises `InputError`.
+    """
+    if not isinstance(project, Project):
+        raise TypeError("capital needs a Project: call tailbook.load(path) or Project(portfolio).")
+    project = project.with_settings(**settings)
+    levels = project.settings.confidence
+    # Where the project has this level, the figure is the very one that `simulate` gives.
+    levels = levels if CONFIDENCE in levels else (CONFIDENCE,)
+    return Capital(simulate(project, progress=progress, confidence=levels, by=()), progress)
+
+
+class Capital:
+    """What `capital` returns. Amounts are in the book's currency."""
+
+    def __init__(self, result: Result, progress: Progress | None = None) -> None:
+        """Private: call `capital`."""
+        progress = progress or silent
+        progress("Applying Basel's formula", 0.0)
+        if CONFIDENCE not in result.settings.confidence:  # so that its cautions are told
+            result = result.with_levels([CONFIDENCE], progress=progress)
+        self._result, self._plan = result, measures_of(result).plan
+        self._irb = irb_of(self._plan.inputs, self._plan.book)
+        workers = Workers(result.settings.threads, progress)
+        self._bridge = bridge_of(self._plan, self.irb, self.economic_capital, workers)
+
+    def __repr__(self) -> str:
+        return f"<Capital: IRB {self.irb:,.6g}, economic {self.economic_capital.value:,.6g}>"
+
+    @property
+    def irb(self) -> float:
+        """The capital requirement: 8% of the risk-weighted assets."""
+        return float(self._irb.k @ self._irb.ead)
+
+    @property
+    def economic_capital(self) -> Estimate:
+        """Simulated VaR at 99.9% less the expected loss."""
+        return self._result.economic_capital(CONFIDENCE)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Every default assumed, and what to know of the figures."""
+        return (*self._result.notes, *self._own_notes())
+
+    def assets(self) -> pandas.DataFrame:
+        """One row an asset, in the file's order: what the formula took, and what it gave."""
+        irb, labels = self._irb, self._plan.book.portfolio.labels
+        return pandas.DataFrame(
+            {
+                "asset": np.asarray(labels["asset"]),
+                "borrower": np.asarray(labels["borrower"]),
+                "ead": irb.ead,
+                "pd": irb.pd,
+                "lgd": irb.lgd,
+                "maturity": irb.maturity,
+                "correlation": corporate_correlation(irb.pd),
+                "k": irb.k,
+                "risk_weight": WEIGHT_A_UNIT_OF_CAPITAL * irb.k,
+                "capital": irb.k * irb.ead,
+            }
+        )
+
+    def bridge(self) -> pandas.DataFrame:
+        """IRB capital, each step, and the economic capital that they add up to."""
+        steps = {"irb": exact(self.irb), **self._bridge.changes}
+        return self._table("step", steps | {"economic_capital": self.economic_capital})
+
+    def summary(self) -> pandas.DataFrame:
+        """One row a figure: measure, value, stderr, low, high, share_of_exposure."""
+        result, bridge = self._result, self._bridge
+        figures = {
+            "exposure": exact(result.exposure),
+            "risk_weighted_assets": exact(WEIGHT_A_UNIT_OF_CAPITAL * self.irb),
+            "irb": exact(self.irb),
+            "exact_expected_loss": exact(result.exact_expected_loss),
+            "one_factor_var": exact(bridge.one_factor_var),
+            "granularity_adjustment": exact(bridge.granularity_adjustment),
+            "fine_book_var": bridge.fine_var or exact(math.nan),
+            "var": result.var(CONFIDENCE),
+            "economic_capital": self.economic_capital,
+        }
+        return self._table("measure", figures)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `tailbook capital --json` prints."""
+        figures = {row.pop("measure"): row for row in _records(self.summary())}
+        return {
+            "format": _FORMAT,
+            "settings": self._result.settings.model_dump(mode="json"),
+            "method": self._result.method,
+            "scenarios": self._result.scenarios,
+            "confidence": CONFIDENCE,
+            **{name: None if row["value"] is None else row for name, row in figures.items()},
+            "bridge": _records(self.bridge()),
+            "notes": list(self.notes),
+        }
+
+    def _table(self, heading: str, figures: dict[str, Estimate]) -> pandas.DataFrame:
+        rows = [(name, *numbers(figure)) for name, figure in figures.items()]
+        table = pandas.DataFrame(rows, columns=[heading, *asdict(exact(0))])
+        return table.assign(share_of_exposure=table["value"] / (self._result.exposure or math.nan))
+
+    def _own_notes(self) -> Iterator[str]:
+        yield from self._irb.notes
+        bridge, table = self._bridge, self._plan.inputs.correlations
+        if table is not None and table.by_borrower:
+            yield (
+                "The correlations are between borrowers, so the one factor takes their mean, and "
+                "diversification and name concentration share one step."
+            )
+        elif bridge.fine_var is None:
+            yield (
+                "No sector factors give these correlations, so sector diversification and name "
+                "concentration share one step."
+            )
+        if self._result.method == "conditional":
+            yield (
+                "The bridge ends at the conditional method's approximation, which is weakest on "
+                "name concentration. Set method to auto to measure that step."
+            )
+        fine_capital = bridge.one_factor_var - self._result.exact_expected_loss
+        if math.isnan(bridge.granularity_adjustment):
+            yield "There is no granularity adjustment: the loss does not rise with a common factor."
+        elif abs(bridge.granularity_adjustment) > _ROUGH_ADJUSTMENT * abs(fine_capital):
+            yield (
+                "This book is too lumpy for the granularity adjustment, a first-order formula, to "
+                "be more than a rough guide. Rely on the simulated name concentration."
+            )
+
+
+def _records(table: pandas.DataFrame) -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))

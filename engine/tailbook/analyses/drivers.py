@@ -1,0 +1,258 @@
+"""What capital earns, what diversification saves, and what a year in the tail looks like."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas
+from scipy.special import ndtr
+
+from tailbook.model.arrays import Floats
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.progress import Progress, silent
+from tailbook.model.settings import Settings
+from tailbook.risk.crossed import lumped
+from tailbook.risk.estimate import SUFFIXES, Estimate, columns, intervals, numbers
+from tailbook.risk.result import Result, measures_of
+from tailbook.risk.sampled import Sampled
+from tailbook.risk.tail_means import tail_means
+from tailbook.simulation.aggregators import aggregator_of
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.stages import LOSS, Scratch
+from tailbook.simulation.workers import Workers
+
+WHOLE = "Portfolio"
+_MOST_GROUPS = 50
+
+
+def has_income(result: Result) -> bool:
+    return not np.isnan(measures_of(result).plan.book.portfolio.income).all()
+
+
+def has_scenarios(result: Result) -> bool:
+    """Whether the method drew each default, so that scenarios can be replayed."""
+    return isinstance(measures_of(result), Sampled)
+
+
+def raroc(
+    result: Result,
+    by: str | None = None,
+    confidence: float | None = None,
+    *,
+    progress: Progress | None = None,
+) -> pandas.DataFrame:
+    """(Income - expected loss) / economic capital contribution, a year, by segment of `by`.
+
+    Without `by`, one row for the portfolio. The expected loss is the exact one, averaged over the
+    horizon's years. RAROC is NaN where capital is not clearly above 0; `remark` says so.
+    """
+    level, book = _level(result, confidence), measures_of(result).plan.book
+    if not has_income(result):
+        raise InputError(
+            Issue(
+                code="no_income",
+                file=book.portfolio.source,
+                message="RAROC needs each asset's income, and the portfolio has none.",
+                remedy="Add a column named income: what the asset earns you in a year.",
+            )
+        )
+    income = book.portfolio.income[book.units.assets]
+    by_asset = np.array([np.nan_to_num(income), np.isnan(income), ~np.isnan(income)], dtype=float)
+    if by is None:
+        index, sums = pandas.Index([WHOLE]), by_asset.sum(axis=1, keepdims=True)
+        loss = np.array([result.exact_expected_loss])
+        capital = np.array([numbers(result.economic_capital(level))])
+    else:
+        frame = result.by(by, level, progress=progress)
+        index, aggregator = frame.index, aggregator_of(book, frame.index.name)
+        places = pandas.Index(aggregator.names).get_indexer(index)
+        sums = np.array([aggregator.sums(row)[places] for row in by_asset])
+        loss = frame["exact_expected_loss"].to_numpy()
+        capital = frame[[f"economic_capital_contribution{end}" for end in SUFFIXES]].to_numpy()
+    earned, missing = np.where(sums[2] > 0, sums[0], np.nan), sums[1].astype(int)
+    loss = loss * 12 / (result.settings.steps * result.settings.step_months)
+
+    # The profit is exact, so dividing it by the ends of capital's interval keeps its coverage.
+    value, stderr, low, high = np.where(capital[:, 2:3] > 0, capital, np.nan).T
+    profit = earned - loss
+    ends = np.sort([profit / low, profit / high], axis=0)
+    ratio = np.column_stack([profit / value, np.abs(profit) * stderr / value**2, *ends])
+    remarks = np.select(
+        [np.isnan(earned), capital[:, 3] < 0, capital[:, 2] <= 0, missing > 0],
+        [
+            "No income given",
+            "Capital is negative",
+            "Capital cannot be told from 0",
+            [f"Assets with no income, counted as 0: {count:,}" for count in missing],
+        ],
+        "",
+    )
+    table = {"income": earned, "yearly_expected_loss": loss, "profit": profit}
+    table |= columns("capital", capital) | columns("raroc", ratio) | {"remark": remarks}
+    return pandas.DataFrame(table, index=index).sort_values("raroc", ascending=False, kind="stable")
+
+
+def with_benefit(segments: pandas.DataFrame, measure: str) -> pandas.DataFrame:
+    """A `Result.by` table with stand-alone less contribution, and the widest interval for it."""
+    part = f"{measure}_contribution"
+    return segments.assign(
+        benefit=segments[measure] - segments[part],
+        benefit_low=segments[f"{measure}_low"] - segments[f"{part}_high"],
+        benefit_high=segments[f"{measure}_high"] - segments[f"{part}_low"],
+    )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
+class TailYear:
+    """The average of the worst 1 - confidence of outcomes, and one of them in full."""
+
+    confidence: float
+    es: Estimate
+    defaults: Estimate  # borrowers, on average in the tail
+    ordinary_defaults: float  # exact, on average over all outcomes
+    scenario: int  # the one whose loss is nearest ES, as a position in `Result.losses`
+    scenario_loss: float
+    notes: tuple[str, ...]
+    _factors: pandas.DataFrame
+    _counts: pandas.DataFrame
+    _defaulters: pandas.DataFrame
+
+    def __repr__(self) -> str:
+        return (
+            f"<TailYear at {self.confidence:g}: {self.defaults.value:,.4g} defaults, against "
+            f"{self.ordinary_defaults:,.4g} on average>"
+        )
+
+    def factors(self) -> pandas.DataFrame:
+        """Each factor's mean `move` in standard deviations, and how rare so low a value is."""
+        return self._factors.copy()
+
+    def default_counts(self) -> pandas.DataFrame:
+        """Mean defaults by sector, or else by rating: `ordinary`, and in the `tail`."""
+        return self._counts.copy()
+
+    def defaulters(self) -> pandas.DataFrame:
+        """Who defaults in `scenario`, by the end of which step, and at what loss."""
+        return self._defaulters.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        defaulters = self._defaulters.assign(date=self._defaulters["date"].astype(str))
+        return {
+            "confidence": self.confidence,
+            "es": _fields(self.es),
+            "defaults": _fields(self.defaults),
+            "ordinary_defaults": self.ordinary_defaults,
+            "factors": records(self._factors),
+            "default_counts": records(self._counts),
+            "scenario": self.scenario,
+            "scenario_loss": self.scenario_loss,
+            "defaulters": records(defaulters.set_index("borrower"), "borrower"),
+            "notes": list(self.notes),
+        }
+
+
+def tail_year(
+    result: Result, confidence: float | None = None, *, progress: Progress | None = None
+) -> TailYear:
+    """Replays the tail: how far the factors fell, how many defaulted, and who did in one case.
+
+    The period is the run's horizon. `confidence` defaults to the highest in the settings.
+    """
+    level, measures = _level(result, confidence), measures_of(result)
+    if not isinstance(measures, Sampled):
+        raise InputError(
+            Issue(
+                code="needs_scenarios",
+                message=f"The {result.method} method draws no defaults, so it has no tail year.",
+                remedy="Set method to auto.",
+            )
+        )
+    plan, z = measures.plan, measures.distribution.z
+    units = plan.book.units
+    groups: tuple[str, ...] = (WHOLE,)
+    group = np.zeros(len(units), dtype=np.int64)
+    if column := next((c for c in ("sector", "rating") if c in result.aggregators), None):
+        aggregator = lumped(plan.book, column, _MOST_GROUPS)
+        groups, group = aggregator.names, aggregator.segment[units.first_asset[:-1]].astype(int)
+    workers = Workers(result.settings.threads, progress or silent)
+    mean, stderr = tail_means(measures, level, group, len(groups), workers)
+
+    first = len(mean) - len(groups) - 1
+    factors, notes = _factors(plan, intervals(mean, stderr, z, signed=True)[:first])
+    counted = intervals(mean, stderr, z)[first:]
+    counts = pandas.DataFrame(
+        {"ordinary": np.bincount(group, units.horizon_pd, len(groups))}
+        | columns("tail", counted[:-1]),
+        index=pandas.Index(groups, name=column),
+    )
+    tail, es = measures.distribution.tail(level), result.es(level)
+    scenario = int(tail.scenarios[np.abs(tail.losses - es.value).argmin()])
+    return TailYear(
+        confidence=level,
+        es=es,
+        defaults=Estimate(*counted[-1].tolist()),
+        ordinary_defaults=float(units.horizon_pd.sum()),
+        scenario=scenario,
+        scenario_loss=float(result.losses[scenario]),
+        notes=(*notes, *measures.cautions((level,))),
+        _factors=factors,
+        _counts=counts.sort_values("tail", ascending=False, kind="stable"),
+        _defaulters=_defaulters(plan, scenario),
+    )
+
+
+def records(frame: pandas.DataFrame, index: str = "segment") -> list[dict[str, Any]]:
+    """A table for JSON, which has no NaN or infinity."""
+    text = json.dumps(frame.rename_axis(index).reset_index().to_dict("records"))
+    return list(json.loads(text, parse_constant=lambda _: None))
+
+
+def _factors(plan: Plan, estimates: Floats) -> tuple[pandas.DataFrame, list[str]]:
+    sectors, labels = plan.book.units.sectors, plan.book.portfolio.labels
+    spread = np.sqrt(plan.dependence.correlations.diagonal().clip(min=0))
+    used, notes = np.flatnonzero(spread > 0), []
+    of_sectors = "sector" in labels and set(sectors) <= set(labels["sector"].categories)
+    if plan.method == "cholesky":
+        notes = ["The cholesky method has no sector factors to show."]
+    elif len(sectors) > 1 and not of_sectors:
+        notes = ["The correlations are between borrowers, so there are no sector factors to show."]
+    elif not len(used):
+        notes = ["The borrowers are independent, so there are no factors to show."]
+    used = used[:0] if notes else used
+    move = estimates[used] / spread[used, None]
+    one_in = 1 / ndtr(move[:, [0, 3, 2]])
+    table = columns("move", move)
+    table |= {"one_in": one_in[:, 0], "one_in_low": one_in[:, 1], "one_in_high": one_in[:, 2]}
+    index = pandas.Index([sectors[at] or "The economy" for at in used], name="sector")
+    return pandas.DataFrame(table, index=index).sort_values("move", kind="stable"), notes
+
+
+def _defaulters(plan: Plan, scenario: int) -> pandas.DataFrame:
+    book, scratch = plan.book, Scratch()
+    units, labels = book.units, book.portfolio.labels
+    world = plan.world.draw(np.array([scenario]))
+    events = plan.events.draw(world, scratch)
+    losses = plan.losses.value(world, events, scratch)
+    lost = np.bincount(units.of_asset[losses.asset], losses.channels[LOSS], len(units))
+    rows = units.assets[units.first_asset[events.unit]]
+    shown = [name for name in ("borrower", "sector", "rating") if name in labels]
+    table: dict[str, Any] = {name: np.asarray(labels[name][rows], dtype=object) for name in shown}
+    table |= {
+        "date": book.timeline.dates[1:][events.node],
+        "exposure": np.bincount(units.of_asset, book.exposure)[events.unit],
+        "loss": lost[events.unit].astype(float),
+    }
+    frame = pandas.DataFrame(table)
+    return frame.sort_values("loss", ascending=False, kind="stable", ignore_index=True)
+
+
+def _level(result: Result, confidence: float | None) -> float:
+    if not isinstance(result, Result):
+        raise TypeError("This needs a Result: call tailbook.simulate(project) first.")
+    levels = result.settings if confidence is None else Settings(confidence=[confidence])
+    return max(levels.confidence)
+
+
+def _fields(estimate: Estimate) -> dict[str, float]:
+    return dict(zip(("value", "stderr", "low", "high"), numbers(estimate), strict=True))

@@ -1,0 +1,164 @@
+"""Checks a result against its own inputs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas
+
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.progress import Progress, silent
+from tailbook.risk.checks import comparisons, marks
+from tailbook.risk.checks.groups import grades_of, sectors_of
+from tailbook.risk.checks.pairs import joint_defaults
+from tailbook.risk.checks.replay import Counts, count_defaults
+from tailbook.risk.checks.scores import Comparison
+from tailbook.risk.checks.tail import approximations_at, tail_table
+from tailbook.risk.result import Result, measures_of
+from tailbook.risk.sampled import Sampled
+from tailbook.simulation.workers import Workers
+
+_FORMAT = 1
+_CELLS = {"default_rates": "default rates", "correlations": "joint default rates"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Validation:
+    """What `validate` returns."""
+
+    confidence: float  # the run's highest level, at which the tail is judged
+    notes: tuple[str, ...]  # what was pooled, left out or too rare to judge
+    _marks: tuple[marks.Mark, ...]
+    _tables: Mapping[str, pandas.DataFrame]
+
+    def __repr__(self) -> str:
+        passed = sum(mark.passed for mark in self._marks)
+        return f"<Validation: {passed} of {len(self._marks)} checks passed>"
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check did. The approximations have no say in it."""
+        return all(mark.passed for mark in self._marks)
+
+    def checks(self) -> pandas.DataFrame:
+        """One row a check: check, passed, value, limit, meaning."""
+        return pandas.DataFrame(map(asdict, self._marks))
+
+    def default_rates(self) -> pandas.DataFrame:
+        """Cumulative default rates by rating and date. `score` is the gap in standard errors."""
+        return self._tables["default_rates"].copy()
+
+    def correlations(self) -> pandas.DataFrame:
+        """Joint default rates by pair of sectors, and the asset correlations that they imply.
+
+        `correlation_low` and `correlation_high` span the pass mark. Empty for one borrower.
+        """
+        return self._tables["correlations"].copy()
+
+    def tail(self) -> pandas.DataFrame:
+        """By level: simulated VaR, the effective scenarios beyond it, and each approximation."""
+        return self._tables["tail"].copy()
+
+    def approximations(self) -> pandas.DataFrame:
+        """One row a method, at `confidence`: method, close, var, difference, meaning."""
+        return approximations_at(self._tables["tail"], self.confidence)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `tailbook validate --json` prints."""
+        rates = self.default_rates()
+        tables = {
+            "checks": self.checks(),
+            "approximations": self.approximations(),
+            "default_rates": rates.assign(date=rates["date"].dt.strftime("%Y-%m-%d")),
+            "correlations": self.correlations(),
+            "tail": self.tail(),
+        }
+        return {
+            "format": _FORMAT,
+            "passed": self.passed,
+            "confidence": self.confidence,
+            **{name: _records(table) for name, table in tables.items()},
+            "notes": list(self.notes),
+        }
+
+
+def validate(result: Result, *, progress: Progress | None = None) -> Validation:
+    """Checks that a simulation did what its inputs say, and had scenarios enough.
+
+    It cannot tell whether those inputs are true of the world. `progress` is as in `simulate`.
+    """
+    measures, progress = _sampled(result), progress or silent
+    run, plan, confidence = measures.run, measures.plan, max(result.settings.confidence)
+    grades, sectors = grades_of(plan.book), sectors_of(plan.book)
+    counts = count_defaults(run, grades, sectors, Workers(result.settings.threads, progress))
+
+    found = {"expected_loss": comparisons.expected_loss(measures)}
+    tables = {"correlations": pandas.DataFrame()}
+    found["default_rates"], tables["default_rates"] = comparisons.default_rates(
+        plan.book, grades, counts
+    )
+    if result.borrowers > 1:
+        joint = joint_defaults(plan, sectors, progress)
+        found["correlations"], tables["correlations"] = comparisons.correlations(
+            sectors, joint, counts
+        )
+    if run.weights is not None:
+        found["weights"] = comparisons.mean_weight(run, run.weights)
+    tables["tail"] = tail_table(measures, confidence, progress)
+
+    overall = result.scenarios / comparisons.mean_squared_weight(run)
+    return Validation(
+        confidence=confidence,
+        notes=(*grades.notes, *sectors.notes, *_notes(result, counts, found, tables["tail"])),
+        _marks=(
+            *(marks.compared(check, comparison) for check, comparison in found.items()),
+            marks.converged(result.var(confidence), result.es(confidence)),
+            *marks.effective(overall, measures.tail_scenarios(confidence)),
+        ),
+        _tables=tables,
+    )
+
+
+def _sampled(result: Result) -> Sampled:
+    if not isinstance(result, Result):
+        raise TypeError("validate needs a Result: call tailbook.simulate(project) first.")
+    if isinstance(measures := measures_of(result), Sampled):
+        return measures
+    raise InputError(
+        Issue(
+            code="method_draws_no_defaults",
+            message=f"The {result.method} method draws no defaults, so there are none to check.",
+            remedy="Set method to auto. The conditional tail is then laid over the simulated one.",
+        )
+    )
+
+
+def _notes(
+    result: Result, counts: Counts, found: Mapping[str, Comparison], tail: pandas.DataFrame
+) -> Iterator[str]:
+    if counts.blocks.scenarios < result.scenarios:
+        yield (
+            f"Default rates and correlations are from the first {counts.blocks.scenarios:,} of "
+            f"the {result.scenarios:,} scenarios, replayed in whole blocks."
+        )
+    if len(counts.nodes) < result.settings.steps:
+        yield (
+            f"Default rates are checked at {len(counts.nodes)} evenly spaced nodes of the "
+            f"{result.settings.steps:,}."
+        )
+    for check, cells in _CELLS.items():
+        if check in found and (rare := found[check].too_rare):
+            yield (
+                f"Too rare for these scenarios to pin down, so that a pass says little of them: "
+                f"{rare:,} of the {len(found[check].exact):,} {cells}."
+            )
+    if "correlations" not in found:
+        yield "One borrower has no correlation to check."
+    if "conditional" not in tail:
+        yield "The conditional mixture is left out: no sector factors give these correlations."
+    if tail["granularity"].isna().any():
+        yield "The granularity adjustment is left out where losses do not rise with the factor."
+
+
+def _records(table: pandas.DataFrame) -> Any:
+    return table.astype(object).where(table.notna(), None).to_dict("records")

@@ -1,0 +1,42 @@
+"""`tailbook capital`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import console, progress_on_stderr
+
+
+@with_setting_flags
+def capital(
+    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write each asset's IRB figures to this file."),
+    ] = None,
+    **flags: Any,
+) -> None:
+    """Basel IRB capital, and the bridge from it to simulated capital."""
+    settings = settings_given(flags)
+    with progress_on_stderr() as progress:
+        from tailbook.cli.capital_output import report
+        from tailbook.cli.output import check_destination, write_table
+
+        progress("Reading the project", 0)
+        project = tailbook.load(*paths, **settings)
+        if output is not None:
+            check_destination(output, paths, project)
+        figures = tailbook.capital(project, progress=progress)
+        if output is not None:
+            write_table(output, figures.assets())
+    if as_json:
+        print(json.dumps(figures.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        console().print(report(figures, paths[0].resolve().name))

@@ -1,0 +1,66 @@
+"""`tailbook validate`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.padding import Padding
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import console, plain, progress_on_stderr
+
+if TYPE_CHECKING:
+    from tailbook.analyses.validation import Validation
+    from tailbook.views.validation_marks import Line
+
+_CHECK_FAILED = 1
+
+
+@with_setting_flags
+def validate(
+    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for tailbook run.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print every check and its cells as one JSON document.")
+    ] = False,
+    **flags: Any,
+) -> None:
+    """Simulate a project and check the run against its inputs.
+
+    Exits with 1 if a check fails.
+    """
+    settings = settings_given(flags)
+    with progress_on_stderr() as progress:
+        progress("Reading the project", 0)
+        result = tailbook.simulate(tailbook.load(*paths, **settings), progress=progress, by=())
+        validation = tailbook.validate(result, progress=progress)
+    if as_json:
+        print(json.dumps(validation.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        _print(validation, result.notes)
+    if not validation.passed:
+        raise typer.Exit(_CHECK_FAILED)
+
+
+def _print(validation: "Validation", run_notes: tuple[str, ...]) -> None:
+    from tailbook.views import validation_marks as marks
+
+    out = console()
+
+    def show(line: "Line", otherwise: str) -> None:
+        verdict = plain(f"{line.verdict:<8}", "bold green" if line.good else otherwise)
+        found = f"{line.found} ({line.limit})" if line.limit else line.found
+        out.print(verdict, plain(f"{line.title}:", "bold"), plain(found))
+        out.print(Padding(plain(line.meaning, "dim"), (0, 0, 0, 9), expand=False))
+
+    out.print(plain(marks.headline(validation), "bold"), end="\n\n")
+    for line in marks.check_lines(validation):
+        show(line, "bold red")
+    out.print(f"\n{marks.ABOUT_APPROXIMATIONS}\n")
+    for line in marks.approximation_lines(validation):
+        show(line, "bold cyan")
+    if notes := (*validation.notes, *run_notes):
+        out.print("\nNotes", style="bold")
+        for note in notes:
+            out.print(plain(f"- {note}"))

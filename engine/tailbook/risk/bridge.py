@@ -1,0 +1,105 @@
+"""From IRB capital to simulated economic capital, changing one assumption at a time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from tailbook.model.arrays import Floats
+from tailbook.model.basel import corporate_correlation
+from tailbook.risk.asymptotic import FACTOR_GRID, FineBook, own_correlations
+from tailbook.risk.distribution import Distribution
+from tailbook.risk.estimate import Estimate
+from tailbook.risk.irb import CONFIDENCE
+from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.importance import Strata
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.shifts import find_shifts
+from tailbook.simulation.streams import Stage, stage_key
+from tailbook.simulation.workers import Worker, Workers
+from tailbook.simulation.world import GaussianWorld
+
+_FEWEST_WORLDS, _MOST_WORLDS, _WORLDS_A_TASK = 100_000, 1_000_000, 10_000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Bridge:
+    changes: dict[str, Estimate]  # in order; they add up to economic capital less IRB capital
+    one_factor_var: float
+    fine_var: Estimate | None  # on the book's sector factors, if it has any
+    granularity_adjustment: float  # NaN where there is none
+
+
+def bridge_of(plan: Plan, irb: float, economic_capital: Estimate, workers: Workers) -> Bridge:
+    book, level = plan.book, np.array([CONFIDENCE])
+    expected = float(book.expected_by_step.sum())
+    basel = FineBook(book, corporate_correlation(book.units.one_year_pd))
+    basel_var = float(basel.quantiles(level)[0][0])
+    own = FineBook(book, own_correlations(plan))
+    own_var, adjustment = (float(each[0]) for each in own.quantiles(level))
+    changes = {
+        "terms": _change(exact(irb), exact(basel_var - expected), irb),
+        "correlation": _change(exact(basel_var), exact(own_var), irb),
+    }
+    fine_var = _fine_var(plan, own, own_var, workers)
+    if fine_var is None:
+        changes["sectors_and_names"] = _change(exact(own_var - expected), economic_capital, irb)
+    else:
+        changes["sector_diversification"] = _change(exact(own_var), fine_var, irb)
+        fine_capital = _change(exact(expected), fine_var, irb)
+        changes["name_concentration"] = _change(fine_capital, economic_capital, irb)
+    return Bridge(
+        changes=changes,
+        one_factor_var=own_var,
+        fine_var=fine_var,
+        granularity_adjustment=adjustment,
+    )
+
+
+def exact(value: float) -> Estimate:
+    return Estimate(value, 0.0, value, value)
+
+
+def _change(before: Estimate, after: Estimate, scale: float) -> Estimate:
+    """The difference of two independent estimates. What is mere rounding beside `scale` is 0."""
+    value = after.value - before.value
+    if abs(value) < 1e-12 * scale:
+        value = 0.0
+    return Estimate(
+        value,
+        math.hypot(before.stderr, after.stderr),
+        value - math.hypot(after.value - after.low, before.high - before.value),
+        value + math.hypot(after.high - after.value, before.value - before.low),
+    )
+
+
+def _fine_var(plan: Plan, fine: FineBook, one_factor: float, workers: Workers) -> Estimate | None:
+    """VaR of the expected loss given the sector factors: the loss of an infinitely fine book."""
+    root, table, settings = plan.dependence.root, plan.inputs.correlations, plan.settings
+    if root is None or (table is not None and table.by_borrower):
+        return None
+    if len(root) == 0 or (len(root) == 1 and (root >= 0).all()):
+        return exact(one_factor)
+    shifts = find_shifts(plan.book, plan.dependence, CONFIDENCE)
+    if shifts is None:
+        return exact(one_factor)
+    count = min(max(settings.scenarios, _FEWEST_WORLDS), _MOST_WORLDS)
+    blocks = Blocks.of(count + count % 2, 2, stratified=True)
+    # Other worlds than the run's, so that the two errors are independent.
+    key = ~stage_key(settings.seed, Stage.WORLD)
+    stage = GaussianWorld(root, key, True, Strata.of(shifts, blocks))
+    curves = [CubicSpline(FACTOR_GRID, row) for row in fine.by_sector()]
+    spreads = np.linalg.norm(root, axis=0).clip(min=1e-300)
+
+    def evaluate(first: int, worker: Worker) -> Floats:
+        world = stage.draw(np.arange(first, min(first + _WORLDS_A_TASK, blocks.scenarios)))
+        factors = (-world.factors / spreads[:, None]).clip(FACTOR_GRID[0], FACTOR_GRID[-1])
+        losses = sum(curve(factor) for curve, factor in zip(curves, factors, strict=True))
+        return np.array([losses, world.weights])
+
+    tasks = range(0, blocks.scenarios, _WORLDS_A_TASK)
+    losses, weights = np.hstack(list(workers.map("Diversifying by sector", evaluate, tasks)))
+    weights /= weights.mean()
+    law = Distribution(losses, weights, blocks.weighted(weights), settings.error_confidence)
+    return law.level(CONFIDENCE).var

@@ -1,0 +1,1 @@
+"""Checks of a run against what its inputs say it must give."""

@@ -1,0 +1,51 @@
+"""The simulated tail level by level, with the approximations beside it."""
+
+import numpy as np
+import pandas
+
+from tailbook.model.arrays import Floats
+from tailbook.model.progress import Progress
+from tailbook.risk.asymptotic import asymptotic_losses
+from tailbook.risk.checks.marks import APPROXIMATED, APPROXIMATION_TOLERANCE
+from tailbook.risk.estimate import columns, numbers
+from tailbook.risk.sampled import Sampled
+
+_POINTS = 17
+
+
+def tail_table(measures: Sampled, confidence: float, progress: Progress) -> pandas.DataFrame:
+    """From the 90% level, or a lower one, to ten times rarer than `confidence`."""
+    chance = 1 - confidence
+    levels = 1 - np.geomspace(max(0.1, chance), chance / 10, _POINTS)
+    levels[np.abs(levels - confidence).argmin()] = confidence
+    var, effective = [], []
+    for level in levels.tolist():
+        progress("Measuring the tail", len(var) / len(levels))
+        var.append(numbers(measures.level(level).var))
+        effective.append(measures.tail_scenarios(level))
+    return pandas.DataFrame(
+        {
+            "confidence": levels,
+            **columns("var", np.array(var)),
+            "effective_scenarios": effective,
+            **_approximations(measures, levels, progress),
+        }
+    )
+
+
+def approximations_at(tail: pandas.DataFrame, confidence: float) -> pandas.DataFrame:
+    """One is close if it is within a tolerance of the simulated VaR's error bar."""
+    at = tail[tail["confidence"] == confidence].iloc[0]
+    slack, rows = APPROXIMATION_TOLERANCE * at["var"], []
+    for name, (if_close, if_not) in APPROXIMATED.items():
+        if name in tail and np.isfinite(at[name]):
+            close = bool(at["var_low"] - slack <= at[name] <= at["var_high"] + slack)
+            difference = at[name] / at["var"] - 1 if at["var"] else np.nan
+            rows.append((name, close, at[name], difference, if_close if close else if_not))
+    return pandas.DataFrame(rows, columns=["method", "close", "var", "difference", "meaning"])
+
+
+def _approximations(measures: Sampled, levels: Floats, progress: Progress) -> dict[str, Floats]:
+    progress("Approximating the tail", 0.0)
+    limit, adjusted = asymptotic_losses(measures.plan, levels)
+    return {"one_factor": limit, "granularity": adjusted}

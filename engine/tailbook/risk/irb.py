@@ -1,0 +1,104 @@
+"""Capital under the IRB formula for corporates (Basel II, June 2006, paragraphs 272 to 320)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tailbook.model.arrays import Floats
+from tailbook.model.basel import corporate_correlation
+from tailbook.model.inputs import Inputs
+from tailbook.model.market import DAYS_A_YEAR
+from tailbook.simulation.book import Book
+from tailbook.simulation.schedules import schedules_of, start_days
+from tailbook.simulation.timeline import Timeline
+
+CONFIDENCE = 0.999
+WEIGHT_A_UNIT_OF_CAPITAL = 12.5
+_PD_FLOOR = 0.0003
+_SHORTEST, _LONGEST, _USUAL_MATURITY = 1.0, 5.0, 2.5
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Irb:
+    """One entry an asset, in the file's order. PD and maturity are as the formula took them."""
+
+    ead: Floats
+    pd: Floats
+    lgd: Floats
+    maturity: Floats
+    k: Floats  # capital for each unit of EAD
+    notes: tuple[str, ...]
+
+
+def requirement(pd: Floats, lgd: Floats, maturity: Floats) -> Floats:
+    """K: the loss at 99.9% beyond the expected one, adjusted for maturity. 0 at a PD of 1."""
+    correlation = corporate_correlation(pd)
+    depth = (ndtri(pd) + np.sqrt(correlation) * ndtri(CONFIDENCE)) / np.sqrt(1 - correlation)
+    slope = (0.11852 - 0.05478 * np.log(pd)) ** 2
+    return np.asarray(lgd * (ndtr(depth) - pd) * (1 + (maturity - 2.5) * slope) / (1 - 1.5 * slope))
+
+
+def irb_of(inputs: Inputs, book: Book) -> Irb:
+    units, timeline = book.units, book.timeline
+    ead, own_pd, loss, life = np.zeros((4, len(inputs.portfolio)))
+    ead[units.assets], own_pd[units.assets] = book.exposure, units.one_year_pd[units.of_asset]
+    # Basel asks what is owed today, whatever rule the simulation follows.
+    owed = replace(inputs, settings=inputs.settings.replace(cashflow_rule="owed"))
+    for schedule in schedules_of(owed, timeline):
+        asset, _, last = schedule.spans()
+        life[asset] = last / DAYS_A_YEAR  # an asset's spans are in order, so its last one stays
+        asset = np.unique(asset)
+        loss[asset] = schedule.loss(asset, np.zeros(1), np.zeros(1)).clip(min=0)
+    lgd = np.divide(loss, ead, out=np.zeros(len(ead)), where=ead > 0)
+    life = _effective_maturity(inputs, timeline, life)
+    maturity = np.where(np.isinf(life), _USUAL_MATURITY, life).clip(_SHORTEST, _LONGEST)
+    pd = own_pd.clip(_PD_FLOOR, 1)
+    later = int((start_days(inputs.portfolio, timeline) > 0).sum())
+    return Irb(
+        ead=ead,
+        pd=pd,
+        lgd=lgd,
+        maturity=maturity,
+        k=requirement(pd, lgd, maturity),
+        notes=tuple(_notes(own_pd[ead > 0], life[ead > 0], later)),
+    )
+
+
+def _effective_maturity(inputs: Inputs, timeline: Timeline, life: Floats) -> Floats:
+    """The mean time of the receipts where they are known, else the remaining `life`, in years."""
+    portfolio, flows = inputs.portfolio, inputs.cashflows
+    balance = ~np.isnan(portfolio.ead)
+    years = np.where(balance & ~np.isnan(portfolio.maturity_years), portfolio.maturity_years, life)
+    years = np.where(balance & portfolio.linear, years / 2, years)
+    if flows is not None:
+        time = timeline.days_to(flows.date) / DAYS_A_YEAR
+        receipts = flows.cashflow.clip(min=0) * (time > 0)
+        total = np.bincount(flows.asset, receipts, len(years))
+        timed = np.bincount(flows.asset, receipts * time, len(years))
+        np.divide(timed, total, out=years, where=total > 0)
+    return years
+
+
+def _notes(pd: Floats, life: Floats, later: int) -> Iterator[str]:
+    yield (
+        "IRB capital is Basel II's corporate formula for every asset, on its one-year PD and its "
+        "exposure and LGD at the start. There is no 1.06 scaling, output floor, or adjustment for "
+        "small firms or financial institutions."
+    )
+    known = life[np.isfinite(life)]
+    if len(known):
+        yield (
+            "IRB maturity is the mean time of an asset's future receipts if it has cashflows, half "
+            "its remaining life if it amortises linearly, and otherwise its remaining life."
+        )
+    counts = {
+        f"have no maturity, and take {_USUAL_MATURITY} years": len(life) - len(known),
+        "have their maturity raised to 1 year": (known < _SHORTEST).sum(),
+        "have their maturity cut to 5 years": (known > _LONGEST).sum(),
+        f"have their PD raised to the floor of {_PD_FLOOR:.2%}": (pd < _PD_FLOOR).sum(),
+        "are in default, so their loss is all expected and takes no capital": (pd >= 1).sum(),
+        "start later, so have no exposure yet and take no capital": later,
+    }
+    yield from (f"For IRB, assets that {what}: {n:,}." for what, n in counts.items() if n)

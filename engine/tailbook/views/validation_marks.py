@@ -1,0 +1,82 @@
+"""A validation's marks in words, for the page and the terminal. All text here is our own."""
+
+import math
+from typing import NamedTuple
+
+from tailbook.analyses.validation import Validation
+from tailbook.views import formats
+
+TITLES = {
+    "expected_loss": "Expected loss",
+    "default_rates": "Default rates",
+    "correlations": "Correlations",
+    "weights": "Weights",
+    "convergence": "Convergence",
+    "effective_scenarios": "Effective scenarios",
+    "tail_scenarios": "Scenarios in the tail",
+    "conditional": "Conditional mixture",
+    "one_factor": "One-factor limit",
+    "granularity": "With granularity adjustment",
+}
+ABOUT_APPROXIMATIONS = (
+    "An approximation that differs tells you about the book, and is no fault of the simulation. "
+    "Close means within 5% of the simulated VaR, beyond its error bar."
+)
+_OF_SIZE = {"convergence", "effective_scenarios", "tail_scenarios"}
+
+
+class Line(NamedTuple):
+    good: bool
+    verdict: str
+    title: str
+    found: str
+    limit: str
+    meaning: str
+
+
+def headline(validation: Validation) -> str:
+    checks = validation.checks()
+    failed = checks.loc[~checks["passed"], "check"].tolist()
+    if not failed:
+        return (
+            f"All {len(checks)} checks pass. The simulation does what your PDs and correlations "
+            "say; whether those are true of the world is beyond any of these checks."
+        )
+    names = ", ".join(TITLES[check].lower() for check in failed)
+    count = f"{len(failed)} of {len(checks)} checks {'fails' if len(failed) == 1 else 'fail'}"
+    if _OF_SIZE.issuperset(failed):
+        return f"{count}: {names}. The run is too short for this book: add scenarios."
+    return (
+        f"{count}: {names}. Run again with another seed and more scenarios. If it still fails, "
+        "do not rely on these figures, and report it as a bug."
+    )
+
+
+def check_lines(validation: Validation) -> list[Line]:
+    lines = []
+    level = formats.level(validation.confidence)
+    for check, passed, value, limit, meaning in validation.checks().itertuples(index=False):
+        if check == "convergence":
+            words = f"± {value:.1%} at {level}", f"at most {limit:.0%}"
+        elif check in _OF_SIZE:
+            words = f"{math.floor(value):,} scenarios", f"at least {limit:,.0f}"
+        else:
+            worst = "worst: " if check in ("default_rates", "correlations") else ""
+            words = f"{worst}{value:,.1f} standard errors", f"at most {limit:.1f}"
+        lines.append(Line(passed, "Pass" if passed else "Fail", TITLES[check], *words, meaning))
+    return lines
+
+
+def approximation_lines(validation: Validation) -> list[Line]:
+    level, table = formats.level(validation.confidence), validation.approximations()
+    return [
+        Line(
+            close,
+            "Close" if close else "Differs",
+            TITLES[method],
+            f"VaR {level} {formats.amount(var)}",
+            f"{difference:+.1%} against simulated" if math.isfinite(difference) else "",
+            meaning,
+        )
+        for method, close, var, difference, meaning in table.itertuples(index=False)
+    ]

@@ -1,0 +1,77 @@
+"""Segments as portfolios of their own, and what holding them together saves."""
+
+import pandas
+import streamlit as st
+
+from pages.drivers import common
+from pages.shared import display, jobs, results
+from tailbook import Result
+from tailbook.analyses.drivers import has_scenarios, with_benefit
+from tailbook.model.limits import MAX_STANDALONE_SEGMENTS
+from tailbook.views import distribution, drivers, formats, sentences
+from tailbook.views.figures import ranges, with_error
+from tailbook.views.segments import MEASURES, STAND_ALONE
+
+
+def draw(result: Result, level: float) -> None:
+    first, second, _ = st.columns(3)
+    column = common.choose_column(first, result)
+    measure = common.choose_measure(second, STAND_ALONE, "alone")
+    frame = common.segments_by(result, column, level)
+    if frame[measure].isna().any():
+        common.tell(
+            f"Stand-alone figures stop at {MAX_STANDALONE_SEGMENTS:,} segments, and this column "
+            f"has {len(frame):,}. Choose another, or see Contributions."
+        )
+    else:
+        _compare(with_benefit(frame, measure), column, measure, level, result.settings.currency)
+    if has_scenarios(result):
+        _one_segment(result, frame, column, level)
+
+
+def _compare(
+    frame: pandas.DataFrame, column: str, measure: str, level: float, currency: str
+) -> None:
+    part, totals = f"{measure}_contribution", frame.sum().to_frame().T
+    together = frame[part].sum()
+    alone, benefit = ranges(totals, measure)[0], ranges(totals, "benefit")[0]
+    words = (
+        f"On their own, the segments add up to {results.stress(with_error(alone, currency))}. "
+        f"Held together they come to {results.stress(formats.amount(together, currency))}: "
+        f"a diversification benefit of {results.stress(with_error(benefit, currency))}"
+    )
+    if alone.value > 0 and benefit.value >= 0:
+        words += f", or {formats.percent(benefit.value / alone.value)}"
+    st.markdown(f"{words}.")
+    if measure == "economic_capital" and (negative := int((frame[measure] < 0).sum())):
+        common.tell(sentences.negative_capital(level, negative))
+    elif measure in ("var", "economic_capital") and (frame["benefit_high"] < 0).any():
+        common.tell(
+            "Some benefits are negative: a segment's own value at risk can miss a rare loss that "
+            "counts in the portfolio's. Expected shortfall does not have this fault."
+        )
+    figure = drivers.alone_and_within(frame, measure, currency)
+    display.chart(figure, key="stand-alone", alt="Stand-alone figures beside contributions")
+    common.show_table(frame, column, (measure, part, "benefit"))
+
+
+def _one_segment(result: Result, frame: pandas.DataFrame, column: str, level: float) -> None:
+    currency = result.settings.currency
+    st.subheader("One segment on its own", anchor=False, help=MEASURES["stand_alone"].help)
+    name = common.choose_segment(st.columns(3)[0], frame, column)
+    row = frame.loc[[name]]
+    known = [m for m in ("expected_loss", "var", "es", "es_contribution") if row[m].notna().all()]
+    figures = {m: ranges(row, m)[0] for m in known}
+    results.cards(figures, level, currency)
+    marks = {m: figure for m, figure in figures.items() if m != "es_contribution"}
+    histogram = jobs.background(
+        ("segment", column, name, level),
+        lambda progress: distribution.histogram(
+            result.segment_losses(column, name, progress=progress),
+            result.weights,
+            marks,
+            level,
+            currency,
+        ),
+    )
+    display.chart(histogram, key="segment-histogram", alt="Histogram of the segment's own losses")

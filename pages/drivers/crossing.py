@@ -1,0 +1,59 @@
+"""Two columns at once: the names within a segment, and a heat map."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pages.drivers import common, contributions
+from pages.shared import display, jobs, results
+from tailbook import Result
+from tailbook.risk.crossed import crossed, within
+from tailbook.views import drivers
+from tailbook.views.figures import ranges, with_error
+from tailbook.views.segments import MEASURES
+
+
+def draw_names(result: Result, level: float) -> None:
+    first, second, third, fourth = st.columns(4)
+    outer = common.choose_column(first, result)
+    parents = common.segments_by(result, outer, level)
+    name = common.choose_segment(second, parents, outer)
+    inner = _choose_other(third, "Then by", result, outer, "borrower")
+    measure, currency = common.choose_measure(fourth), result.settings.currency
+    frame = jobs.background(
+        ("within", outer, name, inner, level),
+        lambda progress: within(result, outer, name, inner, level, progress),
+    )
+    whole = with_error(ranges(parents.loc[[name]], measure)[0], currency)
+    st.markdown(
+        f"{MEASURES[measure].label} of {results.stress(name)}: {results.stress(whole)}. "
+        f"Its part{'s' * (len(frame) > 1)} by {display.text(inner)}, {len(frame):,} in all:"
+    )
+    contributions.show(frame, inner, measure, currency)
+
+
+def draw_heat_map(result: Result, level: float) -> None:
+    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+    rows = common.choose_column(first, result)
+    across = _choose_other(second, "And by", result, rows, "rating")
+    measure = common.choose_measure(third)
+    dense = fourth.toggle("As a share of exposure", key="breakdown_dense", persist_state="session")
+    cells = jobs.background(
+        ("crossed", rows, across, level),
+        lambda progress: crossed(result, rows, across, level, progress),
+    )
+    figure = drivers.heat_map(cells, measure, result.settings.currency, dense=dense)
+    display.chart(figure, key="heat-map", alt="Contributions by two columns, with error bars")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        display.download_csv(cells.reset_index(), "heat-cells")
+        st.caption("Columns run from the lowest mean PD to the highest. A gap holds no asset.")
+
+
+def _choose_other(place: DeltaGenerator, label: str, result: Result, taken: str, best: str) -> str:
+    options = [column for column in common.columns_of(result) if column != taken]
+    return place.selectbox(
+        label,
+        options,
+        index=options.index(best) if best in options else 0,
+        key=f"breakdown_{best}_beside_{taken}",
+        persist_state="session",
+    )

@@ -1,0 +1,36 @@
+"""The regulatory bridge, for the result on show."""
+
+import streamlit as st
+
+from pages.shared import display, jobs
+from tailbook import Result
+from tailbook.analyses.capital import Capital
+from tailbook.views import capital as views
+from tailbook.views import formats
+
+
+def draw(result: Result) -> None:
+    capital = jobs.background("capital", lambda progress: Capital(result, progress))
+    bridge, summary = capital.bridge(), capital.summary()
+    adjustment = summary.set_index("measure")["value"]["granularity_adjustment"]
+    verdict = views.verdict(capital.to_dict())
+    st.markdown(display.text(verdict))
+    figure = views.waterfall(bridge, adjustment, result.settings.currency)
+    display.chart(figure, key="bridge", alt=verdict)
+    steps = views.readable(bridge).assign(Meaning=bridge["step"].map(views.MEANINGS))
+    display.table(steps.rename(columns={"Figure": "Step"}), key="bridge-steps", download=bridge)
+    with st.expander("The figures behind the bridge"):
+        display.table(views.readable(summary), key="bridge-figures", download=summary)
+    with st.expander("IRB capital by asset"):
+        shares = dict.fromkeys(("pd", "lgd", "k", "risk_weight"), formats.percent)
+        amounts = dict.fromkeys(("ead", "capital"), formats.amount)
+        plain = dict.fromkeys(("maturity", "correlation"), "{:.3g}".format)
+        assets = capital.assets()
+        display.table(
+            assets.sort_values("capital", ascending=False, kind="stable"),
+            key="irb-assets",
+            download=assets,
+            formats={**shares, **amounts, **plain},
+            column_config=views.ASSET_HEADINGS,
+        )
+    display.notes([note for note in capital.notes if note not in result.notes], expanded=False)

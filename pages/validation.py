@@ -1,0 +1,122 @@
+"""Why should I believe it?"""
+
+from collections.abc import Sequence
+
+import pandas
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages.shared import capital, display, jobs, results, state
+from tailbook import Result, validate
+from tailbook.analyses.validation import Validation
+from tailbook.model.progress import Progress
+from tailbook.views import paths
+from tailbook.views import validation as figures
+from tailbook.views import validation_marks as marks
+
+_BADGES = {
+    "Pass": ":green-badge[:material/check: Pass]",
+    "Fail": ":red-badge[:material/close: Fail]",
+    "Close": ":blue-badge[Close]",
+    "Differs": ":gray-badge[Differs]",
+}
+# The heading of each chart, and how to read it.
+_CHARTS = {
+    "expected-loss": ("Expected loss", "The exact figures should lie in the band on most dates."),
+    "convergence": ("Convergence", "Each band should narrow round a line that has gone flat."),
+    "default-rates": (
+        "Default rates",
+        "Lines are the input, points the replayed defaults. A point passes if its bar meets its "
+        "line.",
+    ),
+    "correlations": (
+        "Correlations",
+        "Measured from who defaulted together. A point passes if its bar meets the diagonal.",
+    ),
+    "effective-scenarios": (
+        "Effective scenarios",
+        "Importance sampling keeps the tail full where plain sampling runs dry.",
+    ),
+    "approximations": ("Approximations", "Formulas laid over the simulated tail and its band."),
+}
+_Charts = dict[str, tuple[go.Figure, pandas.DataFrame]]
+
+
+def _work(result: Result, progress: Progress) -> tuple[Validation, _Charts]:
+    found = validate(result, progress=progress)
+    level, currency = found.confidence, result.settings.currency
+    limits = found.checks().set_index("check")["limit"]
+    nodes, steps = result.nodes(), result.convergence(level)
+    rates, pairs, tail = found.default_rates(), found.correlations(), found.tail()
+    effective = figures.effective_scenarios(tail, result.scenarios, limits["tail_scenarios"])
+    return found, {
+        "expected-loss": (paths.loss_over_time(nodes, currency), nodes),
+        "convergence": (paths.convergence(steps, level, currency), steps),
+        "default-rates": (figures.default_rates(rates, limits["default_rates"]), rates),
+        "correlations": (figures.correlations(pairs), pairs),
+        "effective-scenarios": (effective, tail),
+        "approximations": (figures.approximations(tail, currency), tail),
+    }
+
+
+def _list(lines: Sequence[marks.Line]) -> None:
+    with st.container(border=True, gap="xsmall"):
+        for line in lines:
+            name, found, meaning = st.columns([5, 5, 9], vertical_alignment="center")
+            name.markdown(f"{_BADGES[line.verdict]} **{line.title}**")
+            found.markdown(
+                f"{line.found} :gray[:small[· {line.limit}]]" if line.limit else line.found
+            )
+            meaning.caption(line.meaning)
+
+
+def _checks(result: Result) -> None:
+    found, charts = jobs.background("validation", lambda progress: _work(result, progress))
+    if found.passed:
+        st.success(marks.headline(found), icon=":material/verified:")
+    else:
+        st.error(marks.headline(found), icon=":material/error:")
+    _list(marks.check_lines(found))
+    st.caption(marks.ABOUT_APPROXIMATIONS)
+    _list(marks.approximation_lines(found))
+    for note in found.notes:
+        st.caption(display.text(note))
+    display.download_csv(found.checks(), "checks")
+
+    keys = list(_CHARTS)
+    for row in zip(keys[::2], keys[1::2], strict=True):
+        for column, key in zip(st.columns(2, gap="medium"), row, strict=True):
+            (heading, reading), (figure, table) = _CHARTS[key], charts[key]
+            with column:
+                st.subheader(heading, anchor=False)
+                st.caption(reading)
+                display.chart(figure, key=f"check-{key}", alt=f"{heading}. {reading}")
+                display.download_csv(table, key)
+
+
+heading, choice = st.columns([3, 2], vertical_alignment="bottom")
+heading.title("Why should I believe it?", anchor=False)
+result = state.require_result()
+with choice, st.container(horizontal_alignment="right"):
+    section = st.segmented_control(
+        "Section",
+        ["Checks", "Regulatory bridge"],
+        default="Checks",
+        required=True,
+        key="validation_section",
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+results.describe(result)
+# One slot, so that a slow section does not draw among the leftovers of the one before.
+with st.empty().container(key=f"validation_{section}"):
+    if section == "Regulatory bridge":
+        capital.draw(result)
+    elif result.method == "conditional":
+        st.info(
+            "The conditional method draws no defaults, so there are none to check. Set Method to "
+            "Automatic in the sidebar: the conditional tail is then laid over the simulated one.",
+            icon=":material/info:",
+        )
+    else:
+        _checks(result)

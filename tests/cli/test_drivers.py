@@ -1,0 +1,21 @@
+import pytest
+
+
+def test_the_document_adds_up_and_tells_what_is_missing(cli, book):
+    document = cli("drivers", book, "--json", "--by", "region").document
+    year = document["tail_year"]
+    parts = [row["es_contribution"] for row in document["contributions"]["region"]]
+    assert sum(parts) == pytest.approx(year["es"]["value"]) == 3000
+    assert [row["borrower"] for row in year["defaulters"]] == ["C", "B", "A"]
+    assert year["ordinary_defaults"] == pytest.approx(0.6)
+    assert document["raroc"] is None
+    assert "No RAROC: the portfolio has no income column." in document["notes"]
+
+
+def test_raroc_is_printed_and_names_stay_text(cli, book):
+    (book / "portfolio.csv").write_text("sector,pd,ead,lgd,income\n[red]x,0.1,1000,1,190\n")
+    printed = cli("drivers", book).out
+    assert "RAROC by sector" in printed
+    assert "[red]x" in printed
+    whole = cli("drivers", book, "--json").document["raroc"]["portfolio"]
+    assert whole["raroc"] == pytest.approx(90 / 900, abs=4 * whole["raroc_stderr"])
