@@ -16,6 +16,7 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import norm
 from tailbook.risk.ledger import Ledger
+from tailbook.risk.sums import picked, products
 from tailbook.simulation.blocks import Blocks
 
 _ATOM = 10  # scenarios at exactly VaR that make a neighbourhood of their own
@@ -85,9 +86,9 @@ class Allocation:
         """Shape (blocks, columns), from a segment's loss in every scenario; no squares."""
         losses, out = segment.losses, np.zeros(self._common.shape[:2])
         out[:, _MEAN] = segment.sums
-        out[:, _COVARIANCE] = self.blocks.sums(losses * self._covariance)
+        out[:, _COVARIANCE] = products(self.blocks, losses, self._covariance)
         for column, each in enumerate(self._sparse, start=_FIRST_SPARSE):
-            out[:, column] = self.blocks.sums(each.values * losses[each.scenarios], each.scenarios)
+            out[:, column] = picked(self.blocks, losses, each.scenarios, each.values)
         return out
 
     def coefficients(self, begin: int, end: int) -> Floats:

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from tailbook.model.arrays import Floats, Ints
+from tailbook.risk import sums
 from tailbook.risk.estimate import Estimate, norm, z_score
 from tailbook.risk.measures import Level
 from tailbook.risk.ranking import Ranking, reach
@@ -24,7 +26,6 @@ class Tail:
     scenarios: Ints
     losses: Floats
     weights: Floats
-    tie_variance: float  # that the mass would gain if each tie were wholly in or out, by lot
     effective_scenarios: float  # equally weighted ones that would be worth as much
 
 
@@ -42,7 +43,9 @@ class Distribution:
         self.error_confidence, self.z = error_confidence, z_score(error_confidence)
         self._largest = largest
         self._is_constant = all((some == losses[0]).all() for some in (losses[:1000], losses))
-        self.sums = blocks.sums(self.weighted(losses))
+        self.sums = (
+            blocks.sums(losses) if weights is None else sums.products(blocks, losses, weights)
+        )
         self._mean_errors = blocks.errors(self.sums)
         self._ranking: Ranking | None = None
         self._levels: dict[float, Level] = {}
@@ -58,22 +61,20 @@ class Distribution:
         value = float(self.losses[0])
         return Estimate(value, 0.0, value, value)
 
-    @property
+    @cached_property
     def expected_loss(self) -> Estimate:
         if self._is_constant:
             return self._constant
         return self._estimate(float(self.sums.sum()) / len(self.losses), norm(self._mean_errors))
 
-    @property
+    @cached_property
     def std_dev(self) -> Estimate:
         count = len(self.losses)
         if self._is_constant:
             return Estimate(0.0, 0.0, 0.0, 0.0)
-        squares = self.losses - self.expected_loss.value
-        squares *= squares
-        sums = self.blocks.sums(self.weighted(squares))
-        value = math.sqrt(sums.sum() / (count - 1))
-        error = norm(self.blocks.errors(sums)) * math.sqrt(1 - 1 / count)
+        squares = sums.squares(self.blocks, self.losses, self.weights, self.expected_loss.value)
+        value = math.sqrt(squares.sum() / (count - 1))
+        error = norm(self.blocks.errors(squares)) * math.sqrt(1 - 1 / count)
         return self._estimate(value, error / (2 * value) if value else 0.0)
 
     def ranking(self, mass: float) -> Ranking:
@@ -89,12 +90,12 @@ class Distribution:
         scenarios, losses, weights = ranking.at_least(var)
         tied = losses == var
         tied_weights = weights[tied]
-        tied_mass = tied_weights.sum()
-        share = min(max((mass - weights[~tied].sum()) / tied_mass, 0), 1)
+        share = _share_of_ties(mass, weights[~tied].sum(), tied_weights.sum())
+        # What the mass would gain if each tie were wholly in or out, by lot.
         tie_variance = share * (1 - share) * (tied_weights * tied_weights).sum()
         weights[tied] = tied_weights * share
         effective = mass**2 / ((weights * weights).sum() + tie_variance or math.inf)
-        return Tail(var, mass, scenarios, losses, weights, float(tie_variance), float(effective))
+        return Tail(var, mass, scenarios, losses, weights, float(effective))
 
     def level(self, confidence: float) -> Level:
         if confidence not in self._levels:
@@ -110,15 +111,21 @@ class Distribution:
         return Level(var, var, Estimate(0.0, 0.0, 0.0, var.high - var.value))
 
     def _measure_level(self, confidence: float) -> Level:
-        tail, blocks, count = self.tail(confidence), self.blocks, len(self.losses)
-        mass_errors = blocks.errors(blocks.sums(tail.weights, tail.scenarios)) * count
-        mass_error = math.sqrt(norm(mass_errors) ** 2 + tail.tie_variance)
-        var = self._var(tail, mass_error, confidence)
+        count = len(self.losses)
+        mass = count * (1 - confidence)
+        ranking = self.ranking(reach(mass))
+        edge = ranking.quantile(mass)
+        parts, tied_squares = sums.beyond(self.blocks, *ranking.around(edge), edge)
+        above, tied, excess = parts.sum(axis=1).tolist()
+        share = _share_of_ties(mass, above, tied)
+        parts[0] += share * parts[1]
+        mass_errors, _, excess_errors = self.blocks.errors(parts) * count
+        mass_error = math.sqrt(norm(mass_errors) ** 2 + share * (1 - share) * tied_squares)
+        var = self._var(edge, mass, mass_error, confidence)
 
-        excess = blocks.sums(tail.weights * (tail.losses - tail.var), tail.scenarios)
-        shortfall = tail.var + float(excess.sum()) / tail.mass
+        shortfall = edge + excess / mass
         # With nothing seen beyond VaR, ES is VaR and as uncertain as it.
-        error = norm(blocks.errors(excess)) * count / tail.mass or var.stderr
+        error = norm(excess_errors) / mass or var.stderr
         low, high = shortfall - self.z * error, shortfall + self.z * error
         es = Estimate(shortfall, error, max(low, var.low), max(high, var.high))
 
@@ -139,16 +146,16 @@ class Distribution:
         )
         return Level(var, es, capital)
 
-    def _var(self, tail: Tail, mass_error: float, confidence: float) -> Estimate:
+    def _var(self, var: float, mass: float, mass_error: float, confidence: float) -> Estimate:
         """The interval holds every loss whose tail mass is within z errors of the level's."""
-        ranking = self.ranking(tail.mass + max(self.z, _Z_OF_STDERR) * mass_error + 1)
+        ranking = self.ranking(mass + max(self.z, _Z_OF_STDERR) * mass_error + 1)
 
         def ends(z: float) -> tuple[float, float]:
-            wide, narrow = tail.mass + z * mass_error, tail.mass - z * mass_error
+            wide, narrow = mass + z * mass_error, mass - z * mass_error
             return ranking.quantile(wide), ranking.quantile(max(narrow, 0))
 
         low, high = ends(self.z)
-        if tail.mass < self.z * mass_error and math.isfinite(self._largest):
+        if mass < self.z * mass_error and math.isfinite(self._largest):
             high = max(high, self._largest)  # too few scenarios to rule out any loss
         stderr = None
         if self.weights is None and self.blocks.group == 1:
@@ -156,7 +163,12 @@ class Distribution:
         if stderr is None:
             bottom, top = ends(_Z_OF_STDERR)
             stderr = (top - bottom) / (2 * _Z_OF_STDERR)
-        return Estimate(tail.var, stderr, low, high)
+        return Estimate(var, stderr, low, high)
+
+
+def _share_of_ties(mass: float, above: float, tied: float) -> float:
+    """The part of each scenario exactly at VaR that belongs to the tail."""
+    return min(max((mass - above) / tied, 0), 1)
 
 
 def unseen_chance(scenarios: float, error_confidence: float) -> float:

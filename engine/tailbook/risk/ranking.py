@@ -59,9 +59,13 @@ class Ranking:
 
     def quantile(self, mass: float) -> float:
         """The smallest loss with no more than `mass` above it."""
-        return float(
-            self.falling[np.searchsorted(self._reached, mass * (1 + _ROUNDING), side="right")]
-        )
+        return float(self.falling[self._reached.searchsorted(mass * (1 + _ROUNDING), "right")])
+
+    def around(self, loss: float) -> tuple[Ints, Floats, Floats]:
+        """As `at_least`, but it may give smaller losses too, which spares a copy."""
+        if loss > self._cutoff:
+            return self.scenarios, self.losses, self.weights
+        return self.at_least(loss)
 
     def at_least(self, loss: float) -> tuple[Ints, Floats, Floats]:
         """Scenarios, losses and weights from a loss that `quantile` gave, upwards."""
