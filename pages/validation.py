@@ -22,7 +22,7 @@ _BADGES = {
 }
 # The heading of each chart, and how to read it.
 _CHARTS = {
-    "expected-loss": ("Expected loss", "The exact figures should lie in the band on most dates."),
+    "expected-loss": ("Expected loss", "Most circles should lie in the band."),
     "convergence": ("Convergence", "Each band should narrow round a line that has gone flat."),
     "default-rates": (
         "Default rates",
@@ -62,7 +62,7 @@ def _work(result: Result, progress: Progress) -> tuple[Validation, _Charts]:
 def _list(lines: Sequence[marks.Line]) -> None:
     with st.container(border=True, gap="xsmall"):
         for line in lines:
-            name, found, meaning = st.columns([5, 5, 9], vertical_alignment="center")
+            name, found, meaning = st.columns([5, 6, 9], vertical_alignment="center")
             name.markdown(f"{_BADGES[line.verdict]} **{line.title}**")
             found.markdown(
                 f"{line.found} :gray[:small[· {line.limit}]]" if line.limit else line.found
@@ -77,16 +77,18 @@ def _checks(result: Result) -> None:
     else:
         st.error(marks.headline(found), icon=":material/error:")
     _list(marks.check_lines(found))
+    display.download_csv(found.checks(), "checks")
+    st.subheader("Would a formula do?", anchor=False)
     st.caption(marks.ABOUT_APPROXIMATIONS)
     _list(marks.approximation_lines(found))
-    for note in found.notes:
-        st.caption(display.text(note))
-    display.download_csv(found.checks(), "checks")
+    st.caption("  \n".join(map(display.text, found.notes)))
 
     keys = list(_CHARTS)
     for row in zip(keys[::2], keys[1::2], strict=True):
         for column, key in zip(st.columns(2, gap="medium"), row, strict=True):
             (heading, reading), (figure, table) = _CHARTS[key], charts[key]
+            if key == "expected-loss":
+                reading = f"{marks.expected_losses(result)} {reading}"
             with column:
                 st.subheader(heading, anchor=False)
                 st.caption(reading)

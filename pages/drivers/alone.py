@@ -6,7 +6,7 @@ import streamlit as st
 from pages.drivers import common
 from pages.shared import display, jobs, results
 from tailbook import Result
-from tailbook.analyses.drivers import has_scenarios, with_benefit
+from tailbook.analyses.drivers import has_scenarios, total_benefit, with_benefit
 from tailbook.model.limits import MAX_STANDALONE_SEGMENTS
 from tailbook.views import distribution, drivers, formats, sentences
 from tailbook.views.figures import ranges, with_error
@@ -24,20 +24,20 @@ def draw(result: Result, level: float) -> None:
             f"has {len(frame):,}. Choose another, or see Contributions."
         )
     else:
-        _compare(with_benefit(frame, measure), column, measure, level, result.settings.currency)
+        _compare(result, with_benefit(frame, measure), column, measure, level)
     if has_scenarios(result):
         _one_segment(result, frame, column, level)
 
 
 def _compare(
-    frame: pandas.DataFrame, column: str, measure: str, level: float, currency: str
+    result: Result, frame: pandas.DataFrame, column: str, measure: str, level: float
 ) -> None:
-    part, totals = f"{measure}_contribution", frame.sum().to_frame().T
-    together = frame[part].sum()
-    alone, benefit = ranges(totals, measure)[0], ranges(totals, "benefit")[0]
+    part, currency = f"{measure}_contribution", result.settings.currency
+    totals = total_benefit(result, frame, measure, level)
+    alone, together, benefit = (ranges(totals, name)[0] for name in (measure, part, "benefit"))
     words = (
         f"On their own, the segments add up to {results.stress(with_error(alone, currency))}. "
-        f"Held together they come to {results.stress(formats.amount(together, currency))}: "
+        f"Held together they come to {results.stress(with_error(together, currency))}: "
         f"a diversification benefit of {results.stress(with_error(benefit, currency))}"
     )
     if alone.value > 0 and benefit.value >= 0:
@@ -52,7 +52,8 @@ def _compare(
         )
     figure = drivers.alone_and_within(frame, measure, currency)
     display.chart(figure, key="stand-alone", alt="Stand-alone figures beside contributions")
-    common.show_table(frame, column, (measure, part, "benefit"))
+    labels = {measure: "Stand-alone", part: "Contribution", "benefit": "Benefit"}
+    common.show_table(frame, column, list(labels), labels)
 
 
 def _one_segment(result: Result, frame: pandas.DataFrame, column: str, level: float) -> None:

@@ -1,6 +1,6 @@
 """The choices and tables that the views share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas
@@ -70,8 +70,13 @@ def tell(words: str) -> None:
     st.info(words, icon=":material/info:")
 
 
-def show_table(frame: pandas.DataFrame, column: str, measures: Sequence[str]) -> None:
-    """Sorted by the first of `measures`."""
+def show_table(
+    frame: pandas.DataFrame,
+    column: str,
+    measures: Sequence[str],
+    labels: Mapping[str, str] | None = None,
+) -> None:
+    """Sorted by the first of `measures`. `labels` replace their usual headings."""
     readable = tables.segment_table(
         frame.sort_values(measures[0], ascending=False, kind="stable"),
         list(dict.fromkeys(measures)),
@@ -86,11 +91,11 @@ def show_table(frame: pandas.DataFrame, column: str, measures: Sequence[str]) ->
             name: formats.percent if name.endswith(tables.SHARE) else formats.amount
             for name in readable.select_dtypes("number")
         },
-        column_config={name: _look(name, column) for name in readable},
+        column_config={name: _look(name, column, labels or {}) for name in readable},
     )
 
 
-def _look(name: str, heading: str) -> Any:
+def _look(name: str, heading: str, labels: Mapping[str, str]) -> Any:
     if name == "segment":
         return st.column_config.TextColumn(heading)
     if name.endswith(tables.SHARE):
@@ -98,4 +103,5 @@ def _look(name: str, heading: str) -> Any:
     if name.endswith(tables.ERROR):
         term = MEASURES["interval"]
         return st.column_config.TextColumn(term.label, help=term.help)
-    return st.column_config.NumberColumn(MEASURES[name].label, help=MEASURES[name].help)
+    term = MEASURES[name]
+    return st.column_config.NumberColumn(labels.get(name, term.label), help=term.help)

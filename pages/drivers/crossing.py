@@ -50,10 +50,12 @@ def draw_heat_map(result: Result, level: float) -> None:
 
 def _choose_other(place: DeltaGenerator, label: str, result: Result, taken: str, best: str) -> str:
     options = [column for column in common.columns_of(result) if column != taken]
+    # The key follows the default, or a book without ratings would set the next book's choice.
+    best = best if best in options else options[0]
     return place.selectbox(
         label,
         options,
-        index=options.index(best) if best in options else 0,
+        index=options.index(best),
         key=f"breakdown_{best}_beside_{taken}",
         persist_state="session",
     )

@@ -16,7 +16,8 @@ def draw(result: tailbook.Result, level: float) -> None:
     if not has_income(result):
         common.tell(
             "RAROC needs a column named `income` in the portfolio: what each asset earns you in "
-            "a year, as an amount, net of funding and costs and before credit losses."
+            "a year, as an amount, net of funding and costs and before credit losses. The "
+            "Corporate loans sample has one."
         )
         return
     column = common.choose_column(st.columns(3)[0], result)

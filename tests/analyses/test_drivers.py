@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import binom, norm
 
 import tailbook
+from tailbook.analyses.drivers import total_benefit
 from tailbook.risk.crossed import crossed, within
 from tests.books import assert_near, like_borrowers, project, sector_table
 
@@ -64,6 +65,13 @@ def test_cells_and_names_match_enumeration(independent):
     pandas.testing.assert_frame_equal(names, independent.by("borrower").loc[names.index])
 
 
+def test_the_total_benefit_matches_enumeration(independent):
+    alone = np.minimum(np.array(NAMES["pd"]) / 0.05, 1) @ NAMES["ead"]
+    row = total_benefit(independent, independent.by("borrower"), "es", 0.95).iloc[0]
+    assert row["benefit_low"] < alone - enumerated(0.95)[0] @ NAMES["ead"] < row["benefit_high"]
+    assert row["es_contribution_high"] == independent.es(0.95).high
+
+
 def test_many_segments_are_lumped_and_still_add_up():
     result = run({"pd": np.linspace(0.01, 0.2, 30), "ead": 1.0, "lgd": 1.0}, scenarios=2000)
     cells = crossed(result, "borrower", "asset", 0.99)
@@ -73,9 +81,9 @@ def test_many_segments_are_lumped_and_still_add_up():
 
 def test_raroc_matches_enumeration(independent):
     table = tailbook.raroc(independent, "Borrower")
-    assert enumerated(0.95)[1].tolist() == [0, 1, 0, 0, 1, 0]  # VaR is E and B alone
+    assert enumerated(0.95)[1].tolist() == [0, 1, 0, 0, 0, 0]  # VaR is E alone
     row = table.loc["E"]
-    assert row["raroc_low"] <= (2 - 0.8) / (16 - 0.8) <= row["raroc_high"]
+    assert_within_errors(table.loc[["E"]], "raroc", (2 - 0.8) / (16 - 0.8))
     assert row["raroc"] == pytest.approx(1.2 / 15.2, rel=0.01)
     assert table["raroc"].dropna().index.tolist() == ["E"]
     assert table.loc["F", "capital"] < 0

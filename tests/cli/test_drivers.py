@@ -17,5 +17,9 @@ def test_raroc_is_printed_and_names_stay_text(cli, book):
     printed = cli("drivers", book).out
     assert "RAROC by sector" in printed
     assert "[red]x" in printed
+    lines = [line.split() for line in printed.splitlines()]
+    first = next(at for at, line in enumerate(lines) if line[:1] == ["[red]x"])
+    assert lines[first][1:3] == ["1.00", "k"]
+    assert lines[first + 1][:2] == ["±", "0"]
     whole = cli("drivers", book, "--json").document["raroc"]["portfolio"]
     assert whole["raroc"] == pytest.approx(90 / 900, abs=4 * whole["raroc_stderr"])

@@ -103,6 +103,16 @@ def with_benefit(segments: pandas.DataFrame, measure: str) -> pandas.DataFrame:
     )
 
 
+def total_benefit(
+    result: Result, segments: pandas.DataFrame, measure: str, level: float
+) -> pandas.DataFrame:
+    """One row, as `with_benefit`. The portfolio's own error is less than the sum of its parts'."""
+    whole = result.std_dev if measure == "std_dev" else getattr(result, measure)(level)
+    alone = segments[[measure + end for end in SUFFIXES]].sum().to_frame().T
+    together = columns(f"{measure}_contribution", np.array([numbers(whole)]))
+    return with_benefit(alone.assign(**together), measure)
+
+
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
 class TailYear:
     """The average of the worst 1 - confidence of outcomes, and one of them in full."""

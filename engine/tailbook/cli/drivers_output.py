@@ -7,6 +7,7 @@ import pandas
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
+from rich.text import Text
 
 from tailbook.analyses.drivers import has_income, has_scenarios, raroc, records, tail_year
 from tailbook.cli.terminal import plain
@@ -71,6 +72,8 @@ class Drivers:
             yield from _table(title, driver_tables.defaulters(names))
         yield plain("")
         yield from (plain(f"- {note}", "dim") for note in self._notes)
+        bars = formats.level(self._settings.error_confidence)
+        yield plain(f"Error bars are {bars} intervals of simulation noise only.", "dim")
 
 
 def _table(title: str, frame: pandas.DataFrame) -> Iterator[RenderableType]:
@@ -80,7 +83,13 @@ def _table(title: str, frame: pandas.DataFrame) -> Iterator[RenderableType]:
     for at, name in enumerate(frame.columns):
         table.add_column(plain(name), justify="right" if at else "left", overflow="fold")
     for row in frame.head(_ROWS).itertuples(index=False):
-        table.add_row(*map(plain, row))
+        table.add_row(*map(_cell, row))
     yield from (plain(""), plain(title, "bold"), table)
     if len(frame) > _ROWS:
         yield plain(f"... and {len(frame) - _ROWS:,} more, which --json lists.", "dim")
+
+
+def _cell(lines: str | tuple[str, str]) -> Text:
+    if isinstance(lines, str):
+        return plain(lines)
+    return Text.assemble(plain(lines[0]), "\n", plain(lines[1], "dim"))

@@ -126,7 +126,7 @@ def waterfall(bridge: pandas.DataFrame, adjustment: float, currency: str = "") -
     )
     tops = np.maximum(bases, ends + above)
     for at, (_, amount, error, _) in enumerate(words.to_numpy()):
-        text = f"<b>{amount}</b> {error}".strip()
+        text = f"<b>{amount}</b>" + (f"<br>{error}" if error else "")
         figure.add_annotation(x=at, y=tops[at], text=text, yanchor="bottom", showarrow=False)
     bottom, top = min((ends - below).min(), 0), max(tops.max(), 0)
     # Far outside the plot, the formula has broken down and would flatten the bars.
@@ -143,5 +143,5 @@ def waterfall(bridge: pandas.DataFrame, adjustment: float, currency: str = "") -
     ticks = [LABELS[name].replace(" ", "<br>", 1) for name in names]
     figure.update_layout(barmode="overlay", showlegend=True)
     figure.update_xaxes(tickvals=place, ticktext=ticks, range=[-0.5, len(names) - 0.5])
-    figure.update_yaxes(range=[bottom, top + 0.1 * (top - bottom)], **amount_ticks(bottom, top))
+    figure.update_yaxes(range=[bottom, top + 0.15 * (top - bottom)], **amount_ticks(bottom, top))
     return figure

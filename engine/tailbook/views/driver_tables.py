@@ -28,16 +28,17 @@ def rarity(one_in: float) -> str:
     """What follows '1 in'."""
     if one_in > _BEYOND_TELLING:
         return "over a billion"
-    return f"{float(f'{one_in:.3g}'):,.0f}" if one_in >= 100 else f"{one_in:.3g}"
+    return f"{float(f'{one_in:.3g}'):,.0f}" if one_in >= 10 else f"{one_in:.2g}"
 
 
 def contributions(segments: pandas.DataFrame) -> pandas.DataFrame:
+    """Each cell is two lines, a figure and its error bar, so that four fit a terminal."""
     labels = {"es": "ES", "var": "VaR", "economic_capital": "Capital", "std_dev": "Std dev"}
     return _named(
         segments,
         {
             label: [
-                f"{formats.amount(point.value)}\n{formats.error_bar(point)}"
+                (formats.amount(point.value), formats.error_bar(point))
                 for point in ranges(segments, f"{name}_contribution")
             ]
             for name, label in labels.items()
@@ -87,8 +88,8 @@ def tail_story(year: TailYear, currency: str = "", stress: Stress = str) -> str:
         return "No simulated scenario has a loss."
     words = (
         f"In the worst {formats.level(round(1 - year.confidence, 15))} of outcomes, the loss "
-        f"averages {stress(formats.amount(year.es.value, currency))} and "
-        f"{stress(formats.amount(year.defaults.value))} borrowers default, against "
+        f"averages {stress(with_error(year.es, currency))} and "
+        f"{stress(with_error(year.defaults))} borrowers default, against "
         f"{stress(formats.amount(year.ordinary_defaults))} ordinarily."
     )
     table = year.factors()
@@ -99,9 +100,9 @@ def tail_story(year: TailYear, currency: str = "", stress: Stress = str) -> str:
             f"{stress('1 in ' + rarity(first['one_in']))}."
         )
         if len(table) > 1 and table["move_low"].iloc[1] < first["move_high"]:
-            words += " First place is within simulation noise."
+            words += " Its lead over the next is within simulation noise."
     return words
 
 
-def _named(table: pandas.DataFrame, shown: Mapping[str, Sequence[str]]) -> pandas.DataFrame:
+def _named(table: pandas.DataFrame, shown: Mapping[str, Sequence[object]]) -> pandas.DataFrame:
     return pandas.DataFrame({"Segment": [str(name) for name in table.index], **shown})

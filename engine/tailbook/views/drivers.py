@@ -61,7 +61,7 @@ def share_bars(table: pandas.DataFrame, measure: str) -> go.Figure:
         _Series("Exposure", exposure, lambda point: percent(point.value), percent, theme.GREY),
         _Series(MEASURES[measure].label, ranges(shown, "risk"), driver_tables.between, percent),
     ]
-    return _bars(shown, len(table), series, "Share of the portfolio's", _PERCENT)
+    return _bars(shown, len(table), series, "Share of the portfolio", _PERCENT)
 
 
 def raroc_bars(table: pandas.DataFrame, whole: float) -> go.Figure:

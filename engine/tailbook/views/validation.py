@@ -118,6 +118,7 @@ def effective_scenarios(tail: pandas.DataFrame, scenarios: int, limit: float) ->
     figure = theme.new_figure(
         x="Chance of a larger loss",
         y="Effective scenarios in the tail",
+        height=400,
         xaxis={**_odds_axis(chances), "autorange": "reversed"},
         yaxis={"type": "log", "dtick": 1, "tickformat": ",~r"},
         hovermode="x",
@@ -136,7 +137,7 @@ def effective_scenarios(tail: pandas.DataFrame, scenarios: int, limit: float) ->
 def approximations(tail: pandas.DataFrame, currency: str = "") -> go.Figure:
     """Each approximation over the simulated tail and its error band."""
     chances = (1 - tail["confidence"]).tolist()
-    names = [name for name in _APPROXIMATIONS if name in tail]
+    names = [name for name in _APPROXIMATIONS if name in tail and tail[name].notna().any()]
     losses = tail[["var", *names]].to_numpy()
     start, stop = min(np.nanmin(losses), 0), 1.05 * np.nanmax(losses)
     if stop <= 0:
@@ -144,7 +145,7 @@ def approximations(tail: pandas.DataFrame, currency: str = "") -> go.Figure:
     figure = theme.new_figure(
         x=theme.with_currency("Loss", currency),
         y="Chance of a larger loss",
-        height=420,
+        height=400,
         xaxis={"range": [start, stop], **amount_ticks(start, stop)},
         yaxis=_odds_axis(chances),
         legend={"traceorder": "normal"},

@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from tailbook.analyses.validation import Validation
+from tailbook.risk.result import Result
 from tailbook.views import formats
+from tailbook.views.figures import with_error
 
 TITLES = {
     "expected_loss": "Expected loss",
@@ -52,19 +54,28 @@ def headline(validation: Validation) -> str:
     )
 
 
+def expected_losses(result: Result) -> str:
+    exact = formats.amount(result.exact_expected_loss)
+    return f"Simulated {with_error(result.expected_loss)}, exact {exact}."
+
+
 def check_lines(validation: Validation) -> list[Line]:
     lines = []
     level = formats.level(validation.confidence)
     for check, passed, value, limit, meaning in validation.checks().itertuples(index=False):
         if check == "convergence":
-            words = f"± {value:.1%} at {level}", f"at most {limit:.0%}"
+            words = f"± {value:.1%} at {level}", f"limit {limit:.0%}"
         elif check in _OF_SIZE:
             words = f"{math.floor(value):,} scenarios", f"at least {limit:,.0f}"
         else:
-            worst = "worst: " if check in ("default_rates", "correlations") else ""
-            words = f"{worst}{value:,.1f} standard errors", f"at most {limit:.1f}"
+            worst = "up to " if check in ("default_rates", "correlations") else ""
+            words = f"{worst}{value:,.1f} standard errors off", f"limit {limit:.1f}"
         lines.append(Line(passed, "Pass" if passed else "Fail", TITLES[check], *words, meaning))
     return lines
+
+
+def _against(difference: float) -> str:
+    return f"{abs(difference):.1%} {'above' if difference > 0 else 'below'} simulated"
 
 
 def approximation_lines(validation: Validation) -> list[Line]:
@@ -74,8 +85,8 @@ def approximation_lines(validation: Validation) -> list[Line]:
             close,
             "Close" if close else "Differs",
             TITLES[method],
-            f"VaR {level} {formats.amount(var)}",
-            f"{difference:+.1%} against simulated" if math.isfinite(difference) else "",
+            f"VaR {level} of {formats.amount(var)}",
+            _against(difference) if math.isfinite(difference) else "",
             meaning,
         )
         for method, close, var, difference, meaning in table.itertuples(index=False)

@@ -75,7 +75,7 @@ def correlations(
     rates = np.column_stack(
         [found.exact, found.simulated, found.simulated - reach, found.simulated + reach]
     )
-    implied = np.array([joint.implied(*cell) for cell in zip(first, second, rates, strict=True)])
+    implied = np.array([*map(joint.implied, first.tolist(), second.tolist(), rates)])
     names = ("input_correlation", "correlation", "correlation_low", "correlation_high")
     return found, pandas.DataFrame(table | dict(zip(names, implied.T, strict=True)))
 

@@ -23,12 +23,13 @@ APPROXIMATED = {
         "Single names shape this book's tail, which the conditional method smooths over.",
     ),
     "one_factor": (
-        "The book's tail is like that of countless small loans that share one economy.",
+        "Countless small loans in one economy give this VaR too. Large names and separate "
+        "sectors are slight, or cancel: the regulatory bridge shows which.",
         "Large names or separate sectors set this book apart from countless small loans in one "
         "economy.",
     ),
     "granularity": (
-        "One factor with an add-on for large names describes this book's tail.",
+        "One factor with an add-on for large names gives this VaR too.",
         "An add-on for large names is not enough: the book has separate sectors, or is too lumpy "
         "for it.",
     ),
