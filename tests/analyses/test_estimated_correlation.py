@@ -127,6 +127,17 @@ def test_layouts_give_the_same_counts(text):
     assert counts.defaults.tolist() == [[1, 4], [0, 0]]
 
 
+@pytest.mark.parametrize("many", ["1.020", "1,020"])
+def test_a_mark_in_a_count_separates_thousands(many):
+    counts, _ = read_counts(file(f"year;n;d / 2020;{many};3 / 2021;900;0"), Settings())
+    assert counts.borrowers.tolist() == [[1020], [900]]
+
+
+def test_a_count_that_is_whole_either_way_is_asked_about():
+    with pytest.raises(InputError, match="decimal_mark"):
+        read_counts(file("year;n;d / 2020;2.000;1 / 2021;900;0"), Settings())
+
+
 def test_a_history_is_not_taken_for_counts():
     assert not holds_counts(
         file("id,date,rating / Firms,2020-01-01,D / n,1/2/21,Defaulted"), Settings()

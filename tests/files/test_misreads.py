@@ -83,3 +83,15 @@ def test_a_title_that_gives_another_period_is_told():
     matrix = "Five-year transition rates / rating,A,B,D / A,80,10,10 / B,5,75,20"
     assert "set transition_months to 60" in notes(transitions=matrix)
     assert "title speaks" not in notes(settings={"transition_months": 60}, transitions=matrix)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CustomerId,Date,Rating,RatingNum / 1,30-05-2000,B,6 / 1,31-12-2000,A,3",
+        "year,Aobligors,Adefaults / 1990,500,1 / 1991,520,0",
+    ],
+)
+def test_a_history_given_as_a_book_or_a_matrix_is_sent_to_be_estimated(text):
+    for found in (issues(text), issues(transitions=text)):
+        assert any("tailbook estimate" in issue.remedy for issue in found)

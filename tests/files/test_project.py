@@ -92,6 +92,8 @@ def test_copies_do_not_read_files_again(tmp_path):
         (lambda: Project([1, 2]), "type list is not a table"),
         (lambda: Project(pandas.DataFrame()), "empty"),
         (lambda: load("no/such/file.csv"), "Cannot open"),
+        (lambda: load(["a.csv", "b.csv"]), "its own argument"),
+        (lambda: load("a.csv", pandas.DataFrame()), "use tailbook.Project"),
     ],
 )
 def test_misuse(call, words):

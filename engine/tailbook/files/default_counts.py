@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from tailbook.files.builders.matrix import without_thousands_marks
 from tailbook.files.cells.column import Column, first_of_its_kind
 from tailbook.files.cells.labels import read_classes
 from tailbook.files.cells.numbers import read_amounts
@@ -183,7 +184,7 @@ def _flag_repeats(year: Column, codes: np.ndarray, what: str) -> None:
 
 def _counts(borrowers: Column, defaults: Column, peers: list[Column]) -> Floats:
     """Two rows of numbers; both 0 where both cells are empty."""
-    columns = [borrowers.without_placeholders(), defaults.without_placeholders()]
+    columns = _ungrouped([borrowers.without_placeholders(), defaults.without_placeholders()])
     values = np.array([read_amounts(column, peers) for column in columns])
     for column, numbers, other in zip(columns, values, values[::-1], strict=True):
         remedy = "Enter a whole number of borrowers, not a rate or an amount."
@@ -197,3 +198,12 @@ def _counts(borrowers: Column, defaults: Column, peers: list[Column]) -> Floats:
         "Count the borrowers at the start of the year, and the defaults among them.",
     )
     return np.nan_to_num(values)
+
+
+def _ungrouped(columns: list[Column]) -> list[Column]:
+    """Among whole numbers, 1.020 is over a thousand. 1.000 alone could still be 1."""
+    if columns[0].log.settings.decimal_mark != "auto" or any(c.typed for c in columns):
+        return columns
+    telling = any((c.matches(r"[.,]\d{3}$") & ~c.matches("000$")).any() for c in columns)
+    plain = any(column.matches(r"^\d+$").any() for column in columns)
+    return without_thousands_marks(columns) if telling and plain else columns

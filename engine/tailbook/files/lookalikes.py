@@ -1,21 +1,22 @@
-"""Tables of credit data that are often taken for a matrix or a curve, and are neither."""
+"""Tables of credit data that are often taken for a matrix, a curve or a portfolio."""
 
 import re
 from collections.abc import Sequence
 
 from tailbook.files.tables import folded
 
+_ESTIMATE = "with tailbook estimate or on the Term structure page."
 # Each kind: what some header must show (a different one for each pattern), and what to say.
 _KINDS = (
     (
         (r"^(?:year|date|cohort)$", r"obligors|issuers|firms|companies", r"defaults"),
         "a history of yearly default counts",
-        "Divide each rating's defaults by its borrowers, and give the result as that rating's PD.",
+        f"Estimate PDs and a correlation from it, {_ESTIMATE}",
     ),
     (
         (r"id$|obligor|issuer|customer|borrower|name", r"date", r"rating|grade"),
         "a history of rating changes, one event a row",
-        "Count the moves from each rating to each other over a year, and give those counts.",
+        f"Estimate a transition matrix from it, {_ESTIMATE}",
     ),
     (
         (r"^pd(?:\b|_)", r"lgd ?\d|risk.?weight|^rwa?$"),

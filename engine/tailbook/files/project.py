@@ -146,6 +146,11 @@ def load(path: str | os.PathLike[str], *more: str | os.PathLike[str], **settings
 
     Keywords win over the settings saved with it.
     """
+    for item in (path, *more):
+        if not isinstance(item, str | os.PathLike):
+            message = f"A value of type {type(item).__name__} is not a path."
+            remedy = "Give each path as its own argument. For DataFrames, use tailbook.Project."
+            raise InputError(Issue(code="bad_source", message=message, remedy=remedy))
     # Path("") is the current folder, which an empty path does not ask for.
     if not all(map(os.fspath, (path, *more))):
         message = "Cannot open an empty path."

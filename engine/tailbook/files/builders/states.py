@@ -77,7 +77,8 @@ def _refuse_other_tables(block: Block, values: Floats, rows: dict[str, int]) -> 
     )
     if not len(own) and horizons and (np.diff(values) >= 0).sum() >= 0.8 * np.diff(values).size:
         message = "This looks like cumulative PDs by horizon, not a transition matrix."
-        block.log.stop("not_a_matrix", message, "Give it as the table pd_curves.")
+        remedy = "Give it as the table pd_curves, or as the observed rates to fit a matrix to."
+        block.log.stop("not_a_matrix", message, remedy)
     if 2 * (own < 0).sum() > len(own):
         block.log.stop(
             "not_a_matrix",

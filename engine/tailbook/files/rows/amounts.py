@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tailbook.files.log import rows_named
+from tailbook.files.lookalikes import lookalike
 from tailbook.files.rows.ledger import Ledger, amount
 from tailbook.model.arrays import Bools
 
@@ -31,7 +32,11 @@ def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
                 f"amortisation ({rows_named(sheet.rows[unused])})."
             )
     elif "ead" not in sheet.known:
-        sheet.report_missing("ead", "Add it or rename yours, or give cashflows or exposures.")
+        remedy = "Add it or rename yours, or give cashflows or exposures."
+        # A book whose amount has an unusual header can look like these too, so still ask.
+        if other := lookalike([column.header for column in sheet.columns]):
+            remedy += f" Or this may be {other[0]}. {other[1]}"
+        sheet.report_missing("ead", remedy)
         return
     log.flag(
         ledger.kept & plain & ~ead.filled,
