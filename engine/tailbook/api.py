@@ -6,6 +6,7 @@ from typing import Any
 
 from tailbook.files.project import Project, inputs_of
 from tailbook.model.progress import Progress, silent
+from tailbook.risk.mixture.measures import mixed_of
 from tailbook.risk.precision import sharpen
 from tailbook.risk.result import Result
 from tailbook.risk.sampled import Sampled
@@ -34,6 +35,8 @@ def simulate_watched(
     progress("Preparing the book", 0.0)
     plan = plan_of(inputs_of(project))
     settings, workers = plan.settings, Workers(plan.settings.threads, progress)
+    if plan.method == "conditional":
+        return Result(mixed_of(plan, workers), settings, progress, began)
     aggregators = [aggregator_of(plan.book, column) for column in settings.by or ()]
     if settings.precision is None:
         run = run_plan(plan, aggregators, workers)

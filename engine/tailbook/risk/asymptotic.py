@@ -9,7 +9,7 @@ from tailbook.simulation.plan import Plan
 
 FACTOR_GRID = np.linspace(-8, 8, 257)
 _THRESHOLD_BIN, _LOADING_BIN = 0.01, 0.004  # pooling errs by their squares
-_FAR = 40.0  # a threshold that stands for a PD of 0 or 1
+FAR = 40.0  # a threshold that stands for a PD of 0 or 1
 
 
 class FineBook:
@@ -29,18 +29,18 @@ class FineBook:
         self._unit, self._sector = unit, units.sector[unit]
         self._amount = loss[unit, step] - after[unit, step]
         self._square = loss[unit, step] ** 2 - after[unit, step] ** 2
-        self._threshold = ndtri(pd).clip(-_FAR, _FAR)
+        self._threshold = ndtri(pd).clip(-FAR, FAR)
         self._loading = np.sqrt(correlations)[unit]
         self._sectors = len(units.sectors)
 
     def mean(self, factor: float) -> float:
         """The expected loss when every factor stands at one value."""
-        return float(self._amount @ ndtr(_depth(self._threshold, self._loading, factor)))
+        return float(self._amount @ ndtr(depth_of(self._threshold, self._loading, factor)))
 
     def by_sector(self) -> Floats:
         """Each sector's expected loss along `FACTOR_GRID`, with like terms pooled."""
         key = self._sector * 2 + (self._amount > 0)
-        key = key * 2**14 + ((self._threshold + _FAR) / _THRESHOLD_BIN).astype(np.int64)
+        key = key * 2**14 + ((self._threshold + FAR) / _THRESHOLD_BIN).astype(np.int64)
         key = key * 2**9 + (self._loading / _LOADING_BIN).astype(np.int64)
         _, first, pool = np.unique(key, return_index=True, return_inverse=True)
         amount = np.bincount(pool, self._amount)
@@ -50,7 +50,7 @@ class FineBook:
         )
         sector = self._sector[first]
         columns = [
-            np.bincount(sector, amount * ndtr(_depth(threshold, loading, factor)), self._sectors)
+            np.bincount(sector, amount * ndtr(depth_of(threshold, loading, factor)), self._sectors)
             for factor in FACTOR_GRID
         ]
         return np.array(columns, dtype=float).T
@@ -68,7 +68,7 @@ class FineBook:
 
     def _adjustment(self, factor: float) -> float:
         """-(d/dx)(density x variance / mean') / (2 x density), given the factor x."""
-        depth = _depth(self._threshold, self._loading, factor)
+        depth = depth_of(self._threshold, self._loading, factor)
         speed = self._loading / np.sqrt(1 - self._loading**2)
         chance, rise = ndtr(depth), speed * np.exp(-(depth**2) / 2) / np.sqrt(2 * np.pi)
         means, slopes = (np.bincount(self._unit, self._amount * each) for each in (chance, rise))
@@ -98,5 +98,6 @@ def asymptotic_losses(plan: Plan, levels: Floats) -> tuple[Floats, Floats]:
     return limit, (limit + adjustment).clip(0, plan.book.largest_loss.sum())
 
 
-def _depth(threshold: Floats, loading: Floats, factor: float) -> Floats:
+def depth_of(threshold: Floats, loading: Floats, factor: Floats | float) -> Floats:
+    """The conditional default probability, as a normal quantile."""
     return np.asarray((threshold + loading * factor) / np.sqrt(1 - loading**2))

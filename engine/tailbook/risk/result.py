@@ -16,6 +16,7 @@ from tailbook.model.settings import Settings
 from tailbook.risk.document import Breakdown, document_of
 from tailbook.risk.estimate import Estimate, columns, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, Level, Measures
+from tailbook.risk.mixture.measures import Mixed
 from tailbook.simulation.aggregators import aggregator_of, find_column
 from tailbook.simulation.workers import Workers
 
@@ -95,7 +96,10 @@ class Result:
 
     @property
     def losses(self) -> Floats:
-        """The portfolio's loss in each scenario. Read-only."""
+        """The portfolio's loss in each scenario. Read-only.
+
+        The conditional method gives one draw from each scenario's normal law.
+        """
         return self._measures.losses
 
     @property
@@ -236,6 +240,8 @@ class Result:
 
     def _cautions(self) -> Iterator[str]:
         yield from self._measures.cautions(self._settings.confidence)
+        if isinstance(self._measures, Mixed):
+            yield from self._measures.remarks()
         for level in self._settings.confidence:
             if self.economic_capital(level).value < 0:
                 yield (

@@ -11,7 +11,8 @@ Stress = Callable[[str], str]
 
 APPROXIMATION = (
     "These figures are an approximation: the conditional method simulates the economy only, and "
-    "takes the loss in each economy to be normal. The error bars leave out the error of that."
+    "takes the loss in each economy to be normal. The error bars leave out the error of that, "
+    "which is largest for small segments and large single names."
 )
 
 _METHODS = {

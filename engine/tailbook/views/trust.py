@@ -1,5 +1,6 @@
 """How far a result can be trusted: what must be said beside its figures, not below them."""
 
+from tailbook.risk.mixture.measures import Mixed
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
 from tailbook.views import formats
@@ -17,9 +18,8 @@ def cautions(result: Result) -> list[str]:
 def scenarios_beyond(result: Result, confidence: float) -> float:
     """How many equally weighted scenarios the tail beyond a level is worth."""
     measures = measures_of(result)
-    if isinstance(measures, Sampled):
-        return measures.tail_scenarios(confidence)
-    return result.scenarios * (1 - confidence)
+    assert isinstance(measures, Sampled | Mixed)
+    return measures.tail_scenarios(confidence)
 
 
 def precision_reached(result: Result) -> float:

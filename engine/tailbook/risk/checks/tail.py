@@ -8,7 +8,9 @@ from tailbook.model.progress import Progress
 from tailbook.risk.asymptotic import asymptotic_losses
 from tailbook.risk.checks.marks import APPROXIMATED, APPROXIMATION_TOLERANCE
 from tailbook.risk.estimate import columns, numbers
+from tailbook.risk.mixture.measures import conditional_var
 from tailbook.risk.sampled import Sampled
+from tailbook.simulation.workers import Workers
 
 _POINTS = 17
 
@@ -47,5 +49,9 @@ def approximations_at(tail: pandas.DataFrame, confidence: float) -> pandas.DataF
 
 def _approximations(measures: Sampled, levels: Floats, progress: Progress) -> dict[str, Floats]:
     progress("Approximating the tail", 0.0)
-    limit, adjusted = asymptotic_losses(measures.plan, levels)
-    return {"one_factor": limit, "granularity": adjusted}
+    plan, found = measures.plan, {}
+    if plan.dependence.root is not None:
+        workers = Workers(plan.settings.threads, progress)
+        found["conditional"] = conditional_var(plan, levels, workers)
+    found["one_factor"], found["granularity"] = asymptotic_losses(plan, levels)
+    return found

@@ -1,0 +1,159 @@
+"""The measures of the conditional method. Expected losses are the book's exact ones."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from tailbook.model import limits
+from tailbook.model.arrays import Floats
+from tailbook.risk.estimate import Estimate, intervals, numbers
+from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, STANDALONE, Level, SegmentEstimates
+from tailbook.risk.mixture import lumps
+from tailbook.risk.mixture.euler import Euler
+from tailbook.risk.mixture.gaussian import GaussianGiven
+from tailbook.risk.mixture.given import Given, Lot
+from tailbook.risk.mixture.law import Mixture
+from tailbook.simulation.aggregators import Aggregator
+from tailbook.simulation.plan import Plan, plan_of
+from tailbook.simulation.workers import Worker, Workers
+
+_CONVERGENCE_POINTS = 12
+_BLOCKS, _BLOCKS_FOR_MANY = 100, 50  # for contributions' errors; each costs a pass over segments
+_OVERLAY_WORLDS = 50_000
+
+
+class Mixed:
+    """Implements `Measures`. Error bars are those of drawing worlds, not of the normal law."""
+
+    def __init__(self, plan: Plan, given: Given, error_confidence: float) -> None:
+        self.plan, self.weights, book = plan, given.weights, plan.book
+        self._given, self._error_confidence = given, error_confidence
+        self._blocks = plan.blocks.weighted(given.weights)
+        self._largest = float(book.largest_loss.sum())
+        self._certain = book.expected_loss * (book.units.horizon_pd == 1)[book.units.of_asset]
+        self.law = self._law(given.mean, given.variance, self._largest)
+        mean = float(book.expected_by_step.cumsum()[-1])
+        self.expected_loss, self.std_dev = Estimate(mean, 0.0, mean, mean), self.law.std_dev
+        self._lumpy: dict[str, list[str]] = {}  # by column, as each is measured
+        self._cautions: dict[tuple[float, ...], list[str]] = {}
+
+    def _law(self, mean: Floats, variance: Floats, largest: float) -> Mixture:
+        return Mixture(mean, variance, self.weights, self._blocks, self._error_confidence, largest)
+
+    @cached_property
+    def losses(self) -> Floats:
+        return self._drawn(self._given.mean, self._given.variance, self._largest)
+
+    def _drawn(self, mean: Floats, variance: Floats, largest: float) -> Floats:
+        """One possible loss from each world's normal: for charts, and for no figure."""
+        shocks = np.random.default_rng(self.plan.settings.seed).standard_normal(len(mean))
+        losses: Floats = (mean + np.sqrt(variance) * shocks).clip(0, largest)
+        losses.flags.writeable = False
+        return losses
+
+    def level(self, confidence: float) -> Level:
+        return self.law.level(confidence, self.expected_loss.value)
+
+    def nodes(self) -> Floats:
+        exact = self.plan.book.expected_by_step.cumsum()
+        return intervals(exact, np.zeros(len(exact)), 0)
+
+    def convergence(self, confidence: float) -> Iterator[tuple[int, Estimate, Level]]:
+        given, total, mean = self._given, len(self._blocks), self.expected_loss
+        counts = np.geomspace(max(20, total / 20), total, _CONVERGENCE_POINTS).round().astype(int)
+        for count in np.unique(counts)[:-1]:
+            blocks = self._blocks.first(count)
+            size = blocks.scenarios
+            weights = self.weights[:size] / self.weights[:size].mean()
+            moments = given.mean[:size], given.variance[:size], weights
+            law = Mixture(*moments, blocks.weighted(weights), self._error_confidence, self._largest)
+            yield size, mean, law.level(confidence, mean.value)
+        yield len(self.weights), mean, self.level(confidence)
+
+    def segments(
+        self, aggregator: Aggregator, levels: Sequence[float], workers: Workers
+    ) -> SegmentEstimates:
+        book, z = self.plan.book, self.law.z
+        few = len(aggregator) <= limits.MAX_STANDALONE_SEGMENTS
+        keys = [(name, None) for name in BY_SEGMENT] + [(n, b) for b in levels for n in BY_LEVEL]
+        out: dict[tuple[str, float | None], Floats] = {
+            key: np.full((len(aggregator), 4), np.nan) for key in keys
+        }
+        expected, largest, certain = map(
+            aggregator.sums, (book.expected_loss, book.largest_loss, self._certain)
+        )
+        out["expected_loss", None] = intervals(expected, np.zeros(len(expected)), z)
+        lumpy = np.zeros(len(aggregator), dtype=bool)
+
+        def alone(lot: Lot, row: int, _: Worker) -> None:
+            at = lot.segments[row]
+            law = self._law(*lot.moments(row), largest[at])
+            out["std_dev", None][at] = numbers(law.std_dev)
+            for level in levels:
+                for name in STANDALONE:
+                    out[name, level][at] = numbers(getattr(law.level(level, expected[at]), name))
+            lumpy[at] = lumps.has_few_defaults(law, min(levels), certain[at])
+
+        blocks = self._blocks.merged(_BLOCKS if few else _BLOCKS_FOR_MANY).weighted(self.weights)
+        euler = Euler(self.law, levels, blocks)
+        for lot in self._given.lots(aggregator, euler.columns, blocks, workers):
+            at = lot.segments
+            for key, (value, stderr) in euler.contributions(lot.sums, expected[at]).items():
+                out[key][at] = intervals(value, stderr, z, signed=True)
+            out["std_dev", None][at] = intervals(lot.std_dev, np.zeros(len(at)), z)
+            if few:
+                list(workers.map("Measuring segments", partial(alone, lot), range(len(at))))
+        names = [aggregator.names[at] for at in np.flatnonzero(lumpy)]
+        self._lumpy.setdefault(aggregator.column, names)
+        return out
+
+    def segment_losses(self, aggregator: Aggregator, segment: int, workers: Workers) -> Floats:
+        inside = aggregator.segment == segment
+        halves = Aggregator(aggregator.column, ("", ""), inside.astype(np.uint32))
+        (lot,) = self._given.lots(halves, [], self._blocks, workers)
+        moments = lot.moments(int(lot.segments.argmax()))
+        return self._drawn(*moments, float(self.plan.book.largest_loss[inside].sum()))
+
+    def stored(self) -> Mapping[str, Floats]:
+        return {}
+
+    def restated(self, error_confidence: float) -> "Mixed":
+        return Mixed(self.plan, self._given, error_confidence)
+
+    def tail_scenarios(self, confidence: float) -> float:
+        return self.law.tail_worlds(confidence)
+
+    def cautions(self, levels: Sequence[float]) -> Iterator[str]:
+        if (key := tuple(levels)) not in self._cautions:
+            certain = float(self._certain.sum())
+            found = lumps.cautions(self.law, self._given, self.plan.book, key, certain)
+            self._cautions[key] = list(found)
+        return iter(self._cautions[key])
+
+    def remarks(self) -> Iterator[str]:
+        """What to know of any conditional result, sound or not."""
+        yield (
+            "The conditional method takes the loss in each economy to be normal. That puts a "
+            f"probability of {self.law.negative_mass():.2%} on losses below 0, which cannot happen."
+        )
+        for column in self.plan.settings.by or ():
+            if names := self._lumpy.get(column):
+                yield lumps.of_segments(column, names)
+        if self.plan.settings.precision is not None:
+            yield (
+                "The conditional method adds no scenarios to reach a precision, since more would "
+                "not narrow the error of its approximation. Set method to auto for that."
+            )
+
+
+def mixed_of(plan: Plan, workers: Workers) -> Mixed:
+    return Mixed(plan, GaussianGiven(plan, workers), plan.settings.error_confidence)
+
+
+def conditional_var(plan: Plan, levels: Floats, workers: Workers) -> Floats:
+    """The mixture's VaR for the book of any plan that has factors, from worlds of its own."""
+    settings = plan.settings.replace(method="conditional", scenarios=_OVERLAY_WORLDS)
+    mixed = mixed_of(plan_of(replace(plan.inputs, settings=settings)), workers)
+    return np.array([mixed.level(level).var.value for level in levels.tolist()])
