@@ -17,7 +17,7 @@ from tailbook.simulation.workers import Worker
 
 _BIN = 0.001  # of thresholds and loadings: moves one name's PD by about 0.2% at most
 _EDGE = 8.0
-_POINTS_A_UNIT = 8, 128  # least and most
+_POINTS_A_UNIT = 4, 128  # least and most
 _CELLS_AT_ONCE = 2**18
 _ROUNDING = 1e-12
 
@@ -38,9 +38,9 @@ class Curves:
         self._book, units, dependence = plan.book, plan.book.units, plan.dependence
         self.spreads = np.sqrt(dependence.correlations.diagonal().clip(min=0))
         loading = (self.spreads[units.sector] * dependence.scale).clip(max=1 - 1e-12)
-        # Sixteen points to the distance over which the steepest default probability rises.
+        # Eight points to the distance over which the steepest default probability rises.
         steepness = loading.max() / np.sqrt(1 - loading.max() ** 2)
-        points = int(np.clip(np.ceil(16 * steepness - 1e-9), *_POINTS_A_UNIT))
+        points = int(np.clip(np.ceil(8 * steepness - 1e-9), *_POINTS_A_UNIT))
         self.grid = np.linspace(-_EDGE, _EDGE, int(2 * _EDGE * points) + 1)
 
         traits = np.array([units.curve, units.hazard, loading])
@@ -82,11 +82,11 @@ class Curves:
 
     def unit_variances(self, factors: Floats) -> Floats:
         """Given one value of each sector's factor."""
-        first, sector = np.flatnonzero(np.diff(self._kind, prepend=-1)), self._book.units.sector
+        sector = self._book.units.sector
         depth = depth_of(self._threshold, self._loading, 0.0)[self._pool]
         speed = (self._loading / np.sqrt(1 - self._loading**2))[self._pool]
         # Neighbouring sectors can share a kind, but not a factor.
-        new = np.isin(np.arange(len(sector)), first) | (np.diff(sector, prepend=-1) != 0)
+        new = (np.diff(self._kind, prepend=-1) | np.diff(sector, prepend=-1)) != 0
         kind = self._kind[new]
         by_then = ndtr(depth[kind] + speed[kind] * factors[sector[new], None])
         lost = np.diff(by_then, prepend=0)[new.cumsum() - 1] * self._unit_loss
@@ -95,9 +95,9 @@ class Curves:
 
     def _moments(self, unit: Ints, loss: Floats, cell: Ints, split: bool) -> Floats:
         """Mean, variance and covariance with the whole borrowers, summed by cell."""
-        kinds, kind = np.unique(self._kind[unit], return_inverse=True)
-        pools, place = np.unique(self._pool[kinds], return_inverse=True)
-        place = place.reshape(len(kinds), -1)[kind].ravel()
+        pool = self._pool[self._kind[unit]].ravel()
+        used = np.bincount(pool) > 0
+        pools, place = np.flatnonzero(used), (used.cumsum() - 1)[pool]
         chance = ndtr(depth_of(self._threshold[pools, None], self._loading[pools, None], self.grid))
         starts = np.flatnonzero(np.diff(cell, prepend=-1))
 
@@ -107,8 +107,9 @@ class Curves:
             terms = by_step.copy()
             terms[:, :-1] -= by_step[:, 1:]
             matrix = csr_array((terms.ravel(), place, rows), (len(first), len(pools)))
-            few = len(first) * len(pools) <= 16 * terms.size
-            return np.asarray((matrix.toarray() if few else matrix) @ chance)
+            if len(first) * len(pools) < terms.size:
+                matrix = csr_array(matrix.toarray())  # adds up like terms, without sorting
+            return np.asarray(matrix @ chance)
 
         def covariance(other: Floats, other_mean: Floats) -> Floats:
             product = expected(loss * other, starts)
@@ -121,7 +122,7 @@ class Curves:
         if split:
             whole = self._unit_loss[unit]
             with_whole = covariance(whole, expected(whole, each))
-        return np.array([expected(loss, starts), variance, with_whole])
+        return np.array([_summed(mean, starts), variance, with_whole])
 
 
 def _summed(rows: Floats, first: Ints) -> Floats:

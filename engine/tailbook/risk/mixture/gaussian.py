@@ -105,8 +105,9 @@ class GaussianGiven:
         grid = self._curves.grid
         prior = np.exp(-(grid**2) / 2)
         prior /= prior.sum()
-        deviations = cells.mean - (cells.mean @ prior)[:, None]
-        variance = np.bincount(cells.segment, (deviations**2 + cells.variance) @ prior)
+        deviations = cells.mean - np.einsum("cg,g->c", cells.mean, prior)[:, None]
+        within = np.einsum("cg,g->c", deviations**2 + cells.variance, prior)
+        variance = np.bincount(cells.segment, within)
         basis = hermevander(grid, _DEGREES[-1])[:, 1:] / np.sqrt(factorial(_DEGREES))
         edges = np.searchsorted(cells.segment, np.arange(len(variance) + 1))
         for segment in np.flatnonzero(np.diff(edges) > 1):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,7 +14,7 @@ from tailbook.risk.measures import Level
 from tailbook.simulation.blocks import Blocks
 
 _STEP = 1e-10  # of the scale: the standard deviation that stands for none
-_REACH = 8.0  # standard deviations beyond which a normal has no mass to speak of
+_REACH = 7.5  # standard deviations beyond which a normal has no mass to speak of
 _BINS = 1024
 _WORLDS_FOR_A_DENSITY = 50
 
@@ -52,6 +52,7 @@ class Mixture:
         self.expected_loss = float((weights * mean).mean())
         self._levels: dict[float, tuple[Estimate, Estimate]] = {}
         self._quantiles: dict[float, float] = {}
+        self._last_cut: tuple[float, Cut] | None = None
 
     def cdf(self, loss: float) -> float:
         return float((self.weights * ndtr((loss - self.mean) / self._spread)).mean())
@@ -74,19 +75,26 @@ class Mixture:
         return self.weights * ((self.mean - self.expected_loss) ** 2 + self.variance)
 
     def cut(self, confidence: float) -> Cut:
+        if (last := self._last_cut) is None or last[0] != confidence:
+            last = self._last_cut = confidence, self._cut(confidence)
+        return last[1]
+
+    def _cut(self, confidence: float) -> Cut:
         var = self._quantile(1 - confidence)
         worlds = np.flatnonzero(self._tops >= var - _REACH * _STEP * self._scale)
         spread, weights = self._spread[worlds], self.weights[worlds]
         depth = (var - self.mean[worlds]) / spread
         exponent = -(depth**2) / 2
-        at = weights * np.exp(exponent - exponent.max()) / spread
+        top = exponent.max()  # taken out, since VaR may lie in a gap between all the normals
+        edge = weights * np.exp((exponent - top).clip(min=-300))
+        at = edge / spread
         return Cut(
             var=var,
             worlds=worlds,
             spread=spread,
             depth=depth,
             beyond=weights * ndtr(-depth),
-            edge=weights * np.exp(exponent) / math.sqrt(2 * math.pi),
+            edge=edge * (math.exp(top) / math.sqrt(2 * math.pi)),
             at=at / at.sum(),
         )
 
@@ -118,7 +126,7 @@ class Mixture:
         chance, count = 1 - confidence, len(self.mean)
         slip = norm(blocks.errors(blocks.sums(cut.beyond, cut.worlds)))
         if (cut.at * cut.at).sum() * _WORLDS_FOR_A_DENSITY <= 1 and z * slip < chance / 10:
-            error = slip * count / float((cut.edge / cut.spread).sum())
+            error = slip * count / (float((cut.edge / cut.spread).sum()) or math.inf)
             low, high = cut.var - z * error, cut.var + z * error
         else:  # every loss whose tail is within z errors of the level's
             low = self._quantile(min(chance + z * slip, (1 + chance) / 2))
@@ -139,11 +147,15 @@ class Mixture:
         return self.mean + _REACH * self._spread
 
     @cached_property
-    def _masses_above(self) -> tuple[Floats, Floats]:
-        """Some losses, and the share of worlds whose mean is at least each."""
-        least, width = self.mean.min(), np.ptp(self.mean) / _BINS or 1.0
-        masses = np.bincount(((self.mean - least) / width).astype(np.int64), self.weights)
-        return least + width * np.arange(len(masses)), masses[::-1].cumsum()[::-1] / len(self.mean)
+    def _coarse(self) -> tuple[Floats, Floats, Floats]:
+        """Means, spreads and shares of a small mixture like this one: worlds binned by mean."""
+        bins = ((self.mean - self.mean.min()) / (np.ptp(self.mean) or 1) * _BINS).astype(np.int64)
+        sums = np.array(
+            [np.bincount(bins, self.weights * x) for x in (1, self.mean, self.variance)]
+        )
+        mass, mean, variance = sums[:, sums[0] > 0]
+        spread = np.maximum(np.sqrt(variance / mass), _STEP * self._scale)
+        return mean / mass, spread, mass / len(bins)
 
     def _quantile(self, chance: float) -> float:
         """The loss that is passed with this chance."""
@@ -152,18 +164,34 @@ class Mixture:
         return self._quantiles[chance]
 
     def _solve(self, chance: float) -> float:
-        # Half of a world's mass lies above its mean, which bounds VaR and spares most worlds.
-        losses, masses = self._masses_above
-        enough = losses[masses > 2.001 * chance]
-        low = enough[-1] if len(enough) else (2 * self.mean - self._tops).min()
-        low, high = low - _STEP * self._scale, (2 * self._tops - self.mean).max()
-        worlds = np.flatnonzero(self._tops >= low)
-        mean, spread, weights = self.mean[worlds], self._spread[worlds], self.weights[worlds]
+        # A narrow bracket spares most worlds, which lie wholly on one side of it.
+        far, count = 2 * _REACH * self._scale, len(self.mean)
+        guess = self._root(*self._coarse, 0, chance, -far, far) or 0.0
+        for reach in (self._scale / _BINS, 16 * self._scale / _BINS, 2 * far):
+            low, high = guess - reach, guess + reach
+            above = self.mean - _REACH * self._spread > high
+            near = np.flatnonzero((self._tops >= low) & ~above)
+            normals = self.mean[near], self._spread[near], self.weights[near] / count
+            root = self._root(*normals, (self.weights * above).sum() / count, chance, low, high)
+            if root is not None:
+                return root
+        return float((self.mean - _REACH * self._spread).min())  # a level within rounding of 0
 
+    def _root(
+        self,
+        mean: Floats,
+        spread: Floats,
+        shares: Floats,
+        above: float,
+        chance: float,
+        low: float,
+        high: float,
+    ) -> float | None:
+        @cache
         def gap(loss: float) -> float:
-            beyond = (weights * ndtr((mean - loss) / spread)).sum() / len(self.mean)
+            beyond = above + (shares * ndtr((mean - loss) / spread)).sum()
             return math.log(max(beyond, 1e-300) / chance)  # nearly straight in a tail
 
-        if gap(low) <= 0:  # a level within rounding of 0
-            return float(low)
-        return float(brentq(gap, low, high, xtol=1e-3 * _STEP * self._scale, maxiter=500))
+        if gap(low) <= 0 or gap(high) > 0:
+            return None
+        return float(brentq(gap, low, high, xtol=1e-2 * _STEP * self._scale, maxiter=500))

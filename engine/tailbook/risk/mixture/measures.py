@@ -91,7 +91,7 @@ class Mixed:
             at = lot.segments[row]
             law = self._law(*lot.moments(row), largest[at])
             out["std_dev", None][at] = numbers(law.std_dev)
-            for level in levels:
+            for level in sorted(levels, reverse=True):  # the lowest's cut then serves twice
                 for name in STANDALONE:
                     out[name, level][at] = numbers(getattr(law.level(level, expected[at]), name))
             lumpy[at] = lumps.has_few_defaults(law, min(levels), certain[at])
