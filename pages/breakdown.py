@@ -3,7 +3,8 @@
 import streamlit as st
 
 from pages.drivers import alone, contributions, crossing, returns, tail
-from pages.shared import results, state
+from pages.shared import display, results, state
+from tailbook.views import trust
 
 _VIEWS = {
     "Contributions": contributions.draw,
@@ -21,6 +22,9 @@ result = state.require_result()
 with choice, st.container(horizontal_alignment="right"):
     level = results.choose_level(result)
 results.describe(result)
+with st.container():
+    for caution in trust.cautions(result):
+        st.warning(display.text(caution), icon=":material/warning:")
 
 view = st.segmented_control(
     "View",

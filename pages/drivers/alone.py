@@ -18,6 +18,12 @@ def draw(result: Result, level: float) -> None:
     column = common.choose_column(first, result)
     measure = common.choose_measure(second, STAND_ALONE, "alone")
     frame = common.segments_by(result, column, level)
+    if not has_scenarios(result) and measure != "std_dev":
+        st.warning(
+            "A segment on its own is lumpier than the book, so the conditional method can put its "
+            "tail far too low, and the benefit with it. Set Method to Automatic for these figures.",
+            icon=":material/warning:",
+        )
     if frame[measure].isna().any():
         common.tell(
             f"Stand-alone figures stop at {MAX_STANDALONE_SEGMENTS:,} segments, and this column "

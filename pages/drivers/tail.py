@@ -6,14 +6,14 @@ import tailbook
 from pages.drivers import common
 from pages.shared import display, jobs, results
 from tailbook.analyses.drivers import has_scenarios
-from tailbook.views import driver_tables, drivers, formats
+from tailbook.views import driver_tables, drivers, formats, trust
 
 
 def draw(result: tailbook.Result, level: float) -> None:
     if not has_scenarios(result):
         common.tell(
             f"The {result.method} method draws no defaults, so it has no tail year to replay. "
-            "Set the method to auto."
+            "Set Method to Automatic in the sidebar."
         )
         return
     currency = result.settings.currency
@@ -23,7 +23,7 @@ def draw(result: tailbook.Result, level: float) -> None:
     st.markdown(driver_tables.tail_story(year, currency, results.stress))
     if year.es.value == 0:
         return
-    for note in year.notes:
+    for note in (note for note in year.notes if note not in trust.cautions(result)):
         common.tell(display.text(note))
     factors, counts = year.factors(), year.default_counts()
     places = st.columns(2 if len(factors) else 1, gap="medium")

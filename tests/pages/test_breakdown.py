@@ -106,3 +106,14 @@ def test_a_book_with_no_loss(dashboard):
     assert "no shares to compare" in said["Against exposure"]
     assert "RAROC needs a column" in said["RAROC"]
     assert "No simulated scenario has a loss" in said["Tail year"]
+
+
+def test_a_book_without_ratings_does_not_set_the_next_books_heat_map(small):
+    view(small.open("breakdown"), "Heat map")
+    assert small.app.warning[0].value.replace("\\", "") in small.result.notes  # a thin tail
+    assert "BBB" in charts(small.book("bond_book"))[0]["layout"]["xaxis"]["ticktext"]
+
+
+def test_conditional_stand_alone_tails_carry_a_warning(small):
+    assert "far too low" not in view(small.open("breakdown"), "Diversification").text
+    assert "far too low" in small.set(method="conditional").text

@@ -85,7 +85,7 @@ def approximation_lines(validation: Validation) -> list[Line]:
             close,
             "Close" if close else "Differs",
             TITLES[method],
-            f"VaR {level} of {formats.amount(var)}",
+            f"VaR {formats.amount(var)} at {level}",
             _against(difference) if math.isfinite(difference) else "",
             meaning,
         )
