@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import tailbook
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,9 +32,24 @@ def test_csv_example(tmp_path):
 
 
 def test_links_lead_somewhere():
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", README)
+    links = [
+        page.parent / link
+        for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
+        for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
     assert links
-    assert [link for link in links if not (ROOT / link).exists()] == []
+    assert [link for link in links if not link.exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "word"), [("capital", "name_conc"), ("drivers", "move"), ("validation", "True")]
+)
+def test_the_example_of_an_analysis(monkeypatch, capsys, name, word):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(example, {})
+    assert word in capsys.readouterr().out
 
 
 def test_the_examples_of_the_api_page(monkeypatch, capsys):
