@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 import tailbook
 from tailbook.model import limits
@@ -183,3 +183,13 @@ def test_other_levels_convergence_threads_and_precision():
     assert (
         conditional(books.mixed_book(), scenarios=4000, threads=3).var(0.999).value == wider.value
     )
+
+
+def test_a_short_run_still_covers_the_far_tail():
+    project = books.like_borrowers(3000, 0.005, 0.25).with_settings(confidence=[0.999])
+    factor = np.linspace(-8, 8, 4001)
+    chance = ndtr((ndtri(0.005) + 0.5 * factor) / np.sqrt(0.75))
+    law = mixture(3000 * chance, 3000 * chance * (1 - chance), np.exp(-(factor**2) / 2))
+    truth = law.level(0.999, 0).es.value
+    found = [conditional(project, scenarios=10_000, seed=seed).es(0.999) for seed in range(50)]
+    assert sum(es.low <= truth <= es.high for es in found) >= 43

@@ -20,7 +20,8 @@ def tail_table(measures: Sampled, confidence: float, progress: Progress) -> pand
     chance = 1 - confidence
     levels = 1 - np.geomspace(max(0.1, chance), chance / 10, _POINTS)
     levels[np.abs(levels - confidence).argmin()] = confidence
-    var, effective = [], []
+    var: list[tuple[float, ...]] = []
+    effective = []
     for level in levels.tolist():
         progress("Measuring the tail", len(var) / len(levels))
         var.append(numbers(measures.level(level).var))

@@ -1,6 +1,7 @@
 """The loss given each world of the Gaussian model, read off curves along the sector factors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,12 +16,17 @@ from tailbook.risk.mixture.curves import Cells, Curves
 from tailbook.risk.mixture.given import Column, Lot
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.importance import Strata
 from tailbook.simulation.jit import kernel
 from tailbook.simulation.plan import Plan
+from tailbook.simulation.shifts import find_shifts
+from tailbook.simulation.stages import WorldStage
 from tailbook.simulation.workers import Worker, Workers
+from tailbook.simulation.world import GaussianWorld
 
 _WORLDS_A_TASK, _SEGMENTS_A_LOT = 8192, 2048
 _BYTES_A_WORLD = 400  # the working arrays of a few levels and threads
+_SHIFTED = 0.4  # of the worlds
 _DEGREES = np.arange(1, 65)
 
 _Places = NDArray[np.float32]  # shape (sectors, worlds): each factor's position on the grid
@@ -36,11 +42,11 @@ class GaussianGiven:
         grid, spreads = curves.grid, np.where(curves.spreads > 0, curves.spreads, np.inf)
         self._between = plan.dependence.correlations / np.outer(spreads, spreads)
         self._places = np.empty((len(spreads), count), dtype=np.float32)
-        self.weights = np.ones(count)
+        self.weights, stage = np.ones(count), _more_shifted(plan)
 
         def draw(first: int, _: Worker) -> None:
             at = slice(first, min(first + _WORLDS_A_TASK, count))
-            world = plan.world.draw(np.arange(at.start, at.stop))
+            world = stage.draw(np.arange(at.start, at.stop))
             places = (-world.factors / spreads[:, None] - grid[0]) / (grid[1] - grid[0])
             self._places[:, at] = places.clip(1, len(grid) - 2.5)
             if world.weights is not None:
@@ -118,6 +124,15 @@ class GaussianGiven:
                 powers = between.repeat(len(_DEGREES), axis=1).cumprod(axis=1)
                 variance[segment] += 2 * (powers * terms[:at] * terms[at]).sum()
         return np.asarray(np.sqrt(variance.clip(min=0)))
+
+
+def _more_shifted(plan: Plan) -> WorldStage:
+    """The plan is sparing with bad worlds, whose defaults take time. Here they cost no more."""
+    shifts = find_shifts(plan.book, plan.dependence, max(plan.settings.confidence))
+    if shifts is None or not shifts.shares.any() or not isinstance(plan.world, GaussianWorld):
+        return plan.world
+    shifts = replace(shifts, shares=shifts.shares * (_SHIFTED / shifts.shares.sum()))
+    return replace(plan.world, strata=Strata.of(shifts, plan.blocks))
 
 
 def _check_size(worlds: int, sectors: int) -> None:

@@ -41,11 +41,12 @@ def cautions(
         )
 
 
-def of_segments(column: str, names: Sequence[str]) -> str:
+def of_segments(column: str, names: Sequence[str], level: float) -> str:
     more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
     return (
-        f"Segments of {column} with too few defaults for the conditional method, whose "
-        f"stand-alone VaR, ES and capital may be far off: {', '.join(names[:_NAMED])}{more}."
+        f"Segments of {column} with too few defaults for the conditional method at "
+        f"{_listed([level])}, and perhaps at higher levels, so that their stand-alone VaR, ES and "
+        f"capital may be far off: {', '.join(names[:_NAMED])}{more}."
     )
 
 

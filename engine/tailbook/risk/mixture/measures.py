@@ -36,7 +36,7 @@ class Mixed:
         self.law = self._law(given.mean, given.variance, self._largest)
         mean = float(book.expected_by_step.cumsum()[-1])
         self.expected_loss, self.std_dev = Estimate(mean, 0.0, mean, mean), self.law.std_dev
-        self._lumpy: dict[str, list[str]] = {}  # by column, as each is measured
+        self._lumpy: dict[str, str] = {}  # by column, as each is measured
         self._cautions: dict[tuple[float, ...], list[str]] = {}
 
     def _law(self, mean: Floats, variance: Floats, largest: float) -> Mixture:
@@ -105,8 +105,9 @@ class Mixed:
             out["std_dev", None][at] = intervals(lot.std_dev, np.zeros(len(at)), z)
             if few:
                 list(workers.map("Measuring segments", partial(alone, lot), range(len(at))))
-        names = [aggregator.names[at] for at in np.flatnonzero(lumpy)]
-        self._lumpy.setdefault(aggregator.column, names)
+        if names := [aggregator.names[at] for at in np.flatnonzero(lumpy)]:
+            note = lumps.of_segments(aggregator.column, names, min(levels))
+            self._lumpy.setdefault(aggregator.column, note)
         return out
 
     def segment_losses(self, aggregator: Aggregator, segment: int, workers: Workers) -> Floats:
@@ -139,8 +140,8 @@ class Mixed:
             f"probability of {self.law.negative_mass():.2%} on losses below 0, which cannot happen."
         )
         for column in self.plan.settings.by or ():
-            if names := self._lumpy.get(column):
-                yield lumps.of_segments(column, names)
+            if column in self._lumpy:
+                yield self._lumpy[column]
         if self.plan.settings.precision is not None:
             yield (
                 "The conditional method adds no scenarios to reach a precision, since more would "
