@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from tailbook.model.credit import PdCurves, TransitionMatrix
-from tailbook.model.market import SectorCorrelations, YieldCurve
+from tailbook.model.factors import FactorLoadings
+from tailbook.model.market import SectorCorrelations, Spreads, YieldCurve
 from tailbook.model.portfolio import Cashflows, Exposures, Portfolio
 from tailbook.model.settings import Settings
 
@@ -25,4 +26,11 @@ class Inputs:
     pd_curves: PdCurves | None = None
     correlations: SectorCorrelations | None = None
     yield_curve: YieldCurve | None = None
+    loadings: FactorLoadings | None = None
+    # With 1 on its diagonal, and every factor of `loadings` among its names, spelt alike.
+    factor_correlations: SectorCorrelations | None = None
+    # Expansion and recession, with the same states. They win over `transitions` and `pd_curves`,
+    # so every rating is then spelt as in them.
+    regimes: tuple[TransitionMatrix, TransitionMatrix] | None = None
+    spreads: Spreads | None = None
     notes: tuple[str, ...] = ()  # defaults assumed and repairs made while reading

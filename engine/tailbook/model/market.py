@@ -37,3 +37,17 @@ class YieldCurve:
 
 
 NO_DISCOUNTING = YieldCurve(years=np.zeros(1), rates=np.zeros(1))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Spreads:
+    """What each rating pays above the yield curve, as annual compound fractions.
+
+    `years` rise, and count from the day of valuation. Spreads are linear between points and flat
+    outside; NaN marks a missing point, and each rating has at least one.
+    """
+
+    source: str
+    ratings: tuple[str, ...]  # spelt as in the transition matrix, where it has them
+    years: Floats
+    values: Floats  # (years, ratings)

@@ -1,7 +1,7 @@
 """Assets, their borrowers and their dated amounts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas
@@ -32,6 +32,14 @@ class Portfolio:
     maturity_years: Floats  # from the run's start; NaN where it is a date, or not given
     linear: Bools  # amortises to 0 at its maturity
     income: Floats  # what it earns the lender in a year; NaN where not given
+    # Only the columns given, NaN where a cell is empty. By asset: lgd_std, ead_std (in money) and
+    # coupon (a year), with rates as fractions. The same for all of a borrower's assets, as is the
+    # label "group": r_squared (0 to below 1) and threshold_multiplier (above 0).
+    numbers: Mapping[str, Floats] = field(default_factory=dict)
+
+    def optional(self, name: str) -> Floats:
+        """One of `numbers`; all NaN if that column was not given."""
+        return self.numbers[name] if name in self.numbers else np.broadcast_to(np.nan, len(self))
 
     def __len__(self) -> int:
         return len(self.rows)

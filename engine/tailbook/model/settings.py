@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from pydantic_core import ErrorDetails
 
 from tailbook.model import limits
+from tailbook.model.combinations import conflicts
 from tailbook.model.errors import InputError, Issue, suggestion
 
 _Level = Annotated[float, Field(gt=0, lt=1)]
@@ -66,6 +67,9 @@ class Settings(BaseModel):
         default=None,
         description="Columns to break the risk down by. Sector and rating if not given.",
     )
+    by_node: bool = Field(
+        default=False, description="Also give VaR and ES at every time node. It takes a second run."
+    )
     transition_months: int = Field(
         default=12,
         ge=1,
@@ -82,9 +86,10 @@ class Settings(BaseModel):
         description="Correlation between any two borrowers, used without a correlations table: "
         "from 0 to below 1, or basel for the corporate formula of each borrower's PD.",
     )
-    correlation_kind: Literal["asset", "spearman"] = Field(
+    correlation_kind: Literal["asset", "spearman", "default"] = Field(
         default="asset",
-        description="Whether correlations are of asset values, or Spearman's of default times.",
+        description="Whether correlations are of asset values, Spearman's of default times, or of "
+        "one-year default events.",
     )
     method: Literal["auto", "plain", "cholesky", "importance", "conditional"] = Field(
         default="auto",
@@ -109,6 +114,102 @@ class Settings(BaseModel):
     )
     currency: str = Field(
         default="", max_length=16, description="Label shown beside amounts, such as EUR."
+    )
+
+    # Which model.
+    copula: Literal["gaussian", "t"] = Field(
+        default="gaussian", description="Student's t makes extreme years more likely than Gaussian."
+    )
+    degrees_of_freedom: float = Field(
+        default=8.0, ge=1, le=1e6, description="Of the t copula: the fewer, the heavier the tail."
+    )
+    mode: Literal["default", "migration"] = Field(
+        default="default",
+        description="Count defaults alone, or also revalue each asset by its final rating.",
+    )
+    migration_moves: Literal["period", "step"] = Field(
+        default="period",
+        description="Ratings move once in each period of the matrix, or in every step, which "
+        "thins the tail.",
+    )
+    default_scheme: Literal["copula", "period", "barrier", "first-passage"] = Field(
+        default="copula",
+        description="What decides a default: one draw for the horizon, a fresh draw in each step, "
+        "a path that meets a barrier at a node, or a path's lowest point.",
+    )
+    factor_model: Literal["auto", "sectors", "three-level"] = Field(
+        default="auto",
+        description="What borrowers share: auto takes a loadings table if there is one, and else "
+        "sectors; three-level is global, country and industry factors.",
+    )
+    global_share: _Fraction = Field(
+        default=0.4,
+        description="Three-level model: the share of each country's and industry's variance that "
+        "is global, which is also the correlation between two such factors.",
+    )
+    country_weight: _Fraction = Field(
+        default=0.5,
+        description="Three-level model: the weight of a borrower's country; its industry has the "
+        "rest.",
+    )
+    wishart_degrees: int | None = Field(
+        default=None,
+        ge=1,
+        le=1_000,
+        description="Makes the factors' covariance random, with these degrees of freedom: the "
+        "fewer, the less certain. At least the number of factors.",
+    )
+    wishart_reversion: float = Field(
+        default=1.0,
+        ge=0,
+        le=1_000,
+        description="How fast a random covariance returns to its mean along a path, a year.",
+    )
+    threshold_std: float = Field(
+        default=0.0,
+        ge=0,
+        le=10,
+        description="Makes default thresholds random, with this standard deviation. PDs are kept.",
+    )
+    threshold_shared: bool = Field(
+        default=False,
+        description="All borrowers share one random threshold, which raises their correlation; "
+        "one for each lowers it.",
+    )
+    regime_switching: bool = Field(
+        default=True,
+        description="With expansion and recession matrices, draw a path of regimes in each "
+        "scenario. If off, their mean PDs hold.",
+    )
+    regime: Literal["long-run", "expansion", "recession"] = Field(
+        default="long-run", description="The regime of the period just ended; long-run if unknown."
+    )
+    expansion_ends: _Fraction | None = Field(
+        default=None, description="Chance that an expansion ends, in one period of the matrices."
+    )
+    recession_ends: _Fraction | None = Field(
+        default=None, description="Chance that a recession ends, in one period of the matrices."
+    )
+    random_severity: bool = Field(
+        default=True,
+        description="Draw each LGD and EAD that has a standard deviation. If off, all are fixed.",
+    )
+    lgd_std: float = Field(
+        default=0.0,
+        ge=0,
+        lt=0.5,
+        description="Standard deviation of a Beta LGD, for assets without an lgd_std of their own.",
+    )
+    lgd_by: Literal["asset", "borrower"] = Field(
+        default="asset", description="One LGD draw for each asset, or one for all of a borrower's."
+    )
+    lgd_correlation: _Fraction = Field(
+        default=0.0,
+        description="Downturn LGD: the share of an LGD draw's variance that comes from the "
+        "borrower's factors. Its loading on them is the square root.",
+    )
+    ead_distribution: Literal["lognormal", "gamma", "normal", "uniform"] = Field(
+        default="lognormal", description="Law of an EAD that has an ead_std."
     )
 
     # How the tables are read. These answer the reader's questions.
@@ -197,14 +298,8 @@ class Settings(BaseModel):
                     remedy="Lower steps or step_months.",
                 )
             )
-        if self.correlation == "basel" and self.correlation_kind != "asset":
-            raise InputError(
-                Issue(
-                    code="conflicting_settings",
-                    message="Basel's formula gives asset correlations, not Spearman's.",
-                    remedy="Set correlation_kind to asset, or give correlation as a number.",
-                )
-            )
+        if issues := list(conflicts(self)):
+            raise InputError(*issues)
 
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some settings changed."""

@@ -81,7 +81,7 @@ def _fine_var(plan: Plan, fine: FineBook, one_factor: float, workers: Workers) -
         return None
     if len(root) == 0 or (len(root) == 1 and (root >= 0).all()):
         return exact(one_factor)
-    shifts = find_shifts(plan.book, plan.dependence, CONFIDENCE)
+    shifts = find_shifts(plan.book, plan.dependence, plan.model, CONFIDENCE)
     if shifts is None:
         return exact(one_factor)
     count = min(max(settings.scenarios, _FEWEST_WORLDS), _MOST_WORLDS)

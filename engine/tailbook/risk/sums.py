@@ -1,4 +1,4 @@
-"""Sums by block in one pass each, since every segment needs its own and numpy would take several."""
+"""Sums by block in one pass each, where numpy would take several for every segment."""
 
 import numpy as np
 

@@ -33,6 +33,10 @@ class Book:
     largest_loss: Floats  # in any step in which a default can fall
     expected_by_step: Floats
     notes: tuple[str, ...]
+    # What other models than the base change.
+    exact: bool = True  # if not, the expected losses are only rough guides for the engine
+    smallest_loss: Floats | None = None  # by asset, where some can gain; None where all are 0
+    default_loss: Floats | None = None  # the part of `expected_loss` due to default; None for all
 
 
 def timeline_of(inputs: Inputs) -> Timeline:

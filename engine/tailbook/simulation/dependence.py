@@ -1,229 +1,140 @@
-"""The asset correlations in force between a book's sectors, and whether they are possible."""
+"""How borrowers depend on each other: named factors, and each unit's loadings on them."""
 
-from bisect import bisect_left
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.model.basel import corporate_correlation
-from tailbook.model.errors import InputError, Issue, question
+from tailbook.model.combinations import conflict
+from tailbook.model.errors import InputError
 from tailbook.model.inputs import Inputs
-from tailbook.model.market import SectorCorrelations
-from tailbook.model.settings import Settings, flat_correlation
-from tailbook.simulation.nearest import nearest_correlations
+from tailbook.simulation.loadings import FactorModel, explained, factor_model_of
+from tailbook.simulation.sectors import root_of, sector_model
 from tailbook.simulation.units import Units
 
-_ROUNDING = 1e-10
-_NEARLY_SINGULAR = 1e-8  # leaves each borrower some noise of its own, which the samplers need
-_CULPRITS_NAMED = 8
+SHARED_THRESHOLD = "Shared threshold"  # the name of its factor
 
 
-@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Dependence:
-    """Two units' correlation is that of their sectors, times the scale of each."""
+    """A latent value is the sum of loading x factor over a unit's slots, plus its own noise."""
 
-    correlations: Floats  # by the sectors of `Units`
-    scale: Floats  # by unit; 1 unless the correlation follows each borrower's PD
-    root: Floats | None  # root.T @ root = correlations; None where no factor model gives them
+    factors: tuple[str, ...]
+    covariance: Floats  # of the factors
+    root: Floats | None  # root.T @ root = covariance; None where no factor model gives it
+    factor: Ints  # (units, slots), the main one first
+    loading: Floats
+    by_sector: bool  # the factors are the sectors of `Units`, and each unit loads on its own alone
     notes: tuple[str, ...]
 
+    @cached_property
+    def r_squared(self) -> Floats:
+        """By unit, the share of its variance that the factors explain."""
+        return explained(self.covariance, self.factor, self.loading)
 
-@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Repair:
-    """The nearest valid correlations, for the sectors of `Units`."""
+    @cached_property
+    def noise(self) -> Floats:
+        return np.sqrt(1 - self.r_squared)
 
-    asset_correlations: Floats
-    given: Floats  # in the table's own terms, as is `repaired`
-    repaired: Floats
+    @property
+    def correlations(self) -> Floats:
+        """In a model by sector, two units' correlation is this times the `scale` of each."""
+        assert self.by_sector
+        return self.covariance
 
-    def largest_move(self, sectors: tuple[str, ...]) -> str:
-        moves = np.abs(self.repaired - self.given)
-        row, column = np.unravel_index(moves.argmax(), moves.shape)
-        pair = (
-            f"within {sectors[row]}"
-            if row == column
-            else f"of {sectors[row]} and {sectors[column]}"
-        )
-        return (
-            f"the correlation {pair} moves most, from {self.given[row, column]:.3g} to "
-            f"{self.repaired[row, column]:.3g}"
-        )
+    @property
+    def scale(self) -> Floats:
+        assert self.by_sector
+        return self.loading.reshape(-1)
+
+    def mean_loadings(self, group: Ints, weights: Floats) -> Floats:
+        """The weighted mean loadings of groups of units, shape (groups, factors)."""
+        groups, factors = int(group.max()) + 1, len(self.factors)
+        cells = (group[:, None] * factors + self.factor).ravel()
+        sums = np.bincount(cells, (self.loading * weights[:, None]).ravel(), groups * factors)
+        totals = np.maximum(np.bincount(group, weights), 1e-300)
+        return np.asarray(sums.reshape(groups, factors) / totals[:, None])
 
 
 def dependence_of(inputs: Inputs, units: Units) -> Dependence:
     """Raises `InputError` if no borrowers like these can have such correlations."""
-    settings, table = inputs.settings, inputs.correlations
-    values = _asset_correlations(inputs, units)
-    notes = list(_notes(inputs))
-    if table is not None and (repair := repair_of(inputs, units)):
-        move = repair.largest_move(units.sectors)
-        if not settings.repair_correlations:
-            raise InputError(_refusal(values, units, table, move))
-        values = repair.asset_correlations
+    model = factor_model_of(inputs, units)
+    by_sector, settings = model is None, inputs.settings
+    notes = _unused(inputs, by_sector)
+    model = model or _of_sectors(inputs, units)
+    names, covariance, factor, loading = (
+        model.names,
+        model.correlations,
+        model.factor,
+        model.loading,
+    )
+    notes += model.notes
+    if spread := settings.threshold_std:
+        # A random threshold is one more normal in the latent value, which is then rescaled.
+        total, shared = 1 + spread**2, settings.threshold_shared
+        loading = loading / np.sqrt(total)
+        if shared:
+            factor = np.column_stack([factor, np.full(len(units), len(names))])
+            loading = np.column_stack([loading, np.full(len(units), spread / np.sqrt(total))])
+            covariance = np.pad(covariance, (0, 1))
+            names, covariance[-1, -1], by_sector = (*names, SHARED_THRESHOLD), 1, False
         notes.append(
-            f"{table.source}: The correlations are impossible, and were replaced by the nearest "
-            f"valid ones: {move}."
+            f"Default thresholds are random, with a standard deviation of {spread:g} "
+            f"{'shared by all borrowers' if shared else 'for each borrower'}. PDs stay as they "
+            f"are, and a correlation of 0.2 becomes {(0.2 + shared * spread**2) / total:.3g}."
         )
-    if table is not None and table.by_borrower:
-        # Whatever variance the smallest eigenvalue leaves can be each borrower's own noise.
-        values = values * (1 - _NEARLY_SINGULAR)
-        spare = max(np.linalg.eigvalsh(values)[0], 0)
-        values = values - np.eye(len(values)) * np.round(0.9 * spare, 6)
-    scale = np.ones(len(units))
-    if settings.correlation == "basel" and (table is None or _of_factors(table)):
-        scale = np.sqrt(corporate_correlation(units.one_year_pd) / flat_correlation(settings))
-    return Dependence(correlations=values, scale=scale, root=_root(values), notes=tuple(notes))
+    return Dependence(
+        factors=names,
+        covariance=covariance,
+        root=root_of(covariance),
+        factor=np.ascontiguousarray(factor),
+        loading=np.ascontiguousarray(loading),
+        by_sector=by_sector,
+        notes=tuple(notes),
+    )
 
 
-def repair_of(inputs: Inputs, units: Units) -> Repair | None:
-    """None if the correlations are possible as they are."""
-    table, settings = inputs.correlations, inputs.settings
-    if table is None:
-        return None
-    values = _asset_correlations(inputs, units)
-    if not table.by_borrower:
-        _refuse_perfect(values, units, table)
-    if _root(values) is not None or np.linalg.eigvalsh(_averages(values, units))[0] > _ROUNDING:
-        return None
-    nearest = nearest_correlations(values, keep_diagonal=table.by_borrower or _of_factors(table))
-    both = np.array([values, nearest])
-    if settings.correlation_kind == "spearman":
-        both = 6 / np.pi * np.arcsin(both / 2)
-    given, repaired = both / (flat_correlation(settings) if _of_factors(table) else 1)
-    return Repair(asset_correlations=nearest, given=given, repaired=repaired)
-
-
-def _of_factors(table: SectorCorrelations) -> bool:
-    return not table.by_borrower and bool((table.values.diagonal() == 1).all())
-
-
-def _asset_correlations(inputs: Inputs, units: Units) -> Floats:
-    settings, table = inputs.settings, inputs.correlations
-    values = np.array([[flat_correlation(settings)]])
-    if table is not None:
-        place = {name: at for at, name in enumerate(table.sectors)}
-        used = [place[sector] for sector in units.sectors]
-        values = table.values[np.ix_(used, used)] * (
-            flat_correlation(settings) if _of_factors(table) else 1
-        )
-        if table.by_borrower:
-            np.fill_diagonal(values, 1)
-    if settings.correlation_kind == "spearman":
-        values = np.where(np.abs(values) < 1, 2 * np.sin(np.pi * values / 6), values)
-    return values
-
-
-def _notes(inputs: Inputs) -> Iterator[str]:
-    settings, table = inputs.settings, inputs.correlations
-    if settings.correlation == "basel" and (table is None or _of_factors(table)):
-        factors = "one common factor" if table is None else f"the sector factors of {table.source}"
-        yield (
-            "Each borrower's asset correlation follows Basel's corporate formula, from 0.24 at a "
-            f"one-year PD of 0 down to 0.12, on {factors}."
-        )
-    elif table is None:
-        yield (
-            f"No sector correlations: the {settings.correlation_kind} correlation between any "
-            f"two borrowers is {settings.correlation:g}."
-        )
-    elif _of_factors(table):
-        yield (
-            f"{table.source} has 1 on its diagonal, so it holds correlations between sector "
-            f"factors, not borrowers. It is multiplied by the correlation setting, "
-            f"{settings.correlation:g}, which then holds within each sector."
-        )
-    elif settings.correlation != Settings().correlation:
-        yield f"The correlation setting has no effect, since {table.source} is given."
-    if settings.correlation_kind == "spearman":
-        yield "Spearman correlations r were turned into asset correlations 2 sin(pi r / 6)."
-
-
-def _root(matrix: Floats) -> Floats | None:
-    """Pivoted Cholesky, which suits singular matrices too.
-
-    Written out because LAPACK breaks ties between pivots by rounding, which would give one seed
-    different scenarios on different processors.
-    """
-    rest, rows = matrix.copy(), []
-    while rest.diagonal().max() > _ROUNDING:
-        pivot = rest.diagonal().argmax()
-        rows.append(rest[pivot] / np.sqrt(rest[pivot, pivot]))
-        rest -= np.outer(rows[-1], rows[-1])
-    if np.abs(rest).max() > 10 * _ROUNDING:
-        return None
-    return np.array(rows).reshape(len(rows), len(matrix))
-
-
-def _averages(values: Floats, units: Units) -> Floats:
-    """The covariance of the sectors' average borrowers: positive definite when the book's is."""
-    return values + np.diag((1 - values.diagonal()) / np.bincount(units.sector))
-
-
-def _refuse_perfect(values: Floats, units: Units, table: SectorCorrelations) -> None:
-    if perfect := [units.sectors[at] for at in np.flatnonzero(values.diagonal() >= 1)]:
-        raise InputError(
-            *(
-                Issue(
-                    code="impossible_correlations",
-                    file=table.source,
-                    row=table.rows[table.sectors.index(sector)],
-                    column=sector,
-                    message="A correlation of 1 within a sector would make its borrowers one and "
-                    "the same.",
-                    remedy="Give the correlation between two of its borrowers, such as 0.2; or put "
-                    "1 on the whole diagonal if the table is between sector factors.",
+def _of_sectors(inputs: Inputs, units: Units) -> FactorModel:
+    correlations, scale, notes = sector_model(inputs, units)
+    own = inputs.portfolio.optional("r_squared")[units.first_rows]
+    if (stated := ~np.isnan(own)).any():
+        within = correlations.diagonal()[units.sector]
+        if root_of(correlations) is None or (within[own > 0] <= 0).any():
+            raise InputError(
+                conflict(
+                    "An r_squared is the share of variance that a borrower's sector factor "
+                    "explains, and these correlations give some of those borrowers no factor.",
+                    "Make the correlations positive semi-definite, and above 0 within each "
+                    "sector; or remove the column r_squared.",
                 )
-                for sector in perfect
+            )
+        scale = np.where(stated, np.sqrt(own / np.maximum(within, 1e-300)), scale)
+        notes.append(
+            "Borrowers whose own r_squared replaces the correlation within their sector: "
+            f"{stated.sum():,}. Their loading on the sector's factor is its square root."
+        )
+    return FactorModel(
+        names=units.sectors,
+        correlations=correlations,
+        factor=units.sector[:, None],
+        loading=scale[:, None],
+        notes=tuple(notes),
+    )
+
+
+def _unused(inputs: Inputs, by_sector: bool) -> list[str]:
+    settings, tabled = inputs.settings, not by_sector and inputs.settings.factor_model == "auto"
+    if not by_sector and settings.correlation_kind != "asset":
+        raise InputError(
+            conflict(
+                f"A factor model takes loadings, not {settings.correlation_kind} correlations.",
+                "Set correlation_kind to asset, or factor_model to sectors.",
             )
         )
-
-
-def _refusal(values: Floats, units: Units, table: SectorCorrelations, move: str) -> Issue:
-    averages, sectors, borrowers = (
-        _averages(values, units),
-        units.sectors,
-        np.bincount(units.sector),
-    )
-    direction = np.linalg.eigh(averages)[1][:, 0]
-    culprits = _fewest_culprits(averages, np.argsort(-np.abs(direction)))
-    names = ", ".join(
-        sectors[at] + ("" if table.by_borrower else f" ({borrowers[at]:,} borrowers)")
-        for at in culprits[:_CULPRITS_NAMED]
-    ) + (" and others" if len(culprits) > _CULPRITS_NAMED else "")
-    if len(culprits) == 1:
-        row = column = culprits[0]
-        message = f"This correlation is impossible for {names}."
-        by_hand = "Raise the correlation within this sector to 0 or more"
-    else:
-        # The pair that pulls hardest in the impossible direction.
-        pull = (values * np.outer(direction, direction))[np.ix_(culprits, culprits)]
-        np.fill_diagonal(pull, np.inf)
-        row, column = (culprits[at] for at in np.unravel_index(pull.argmin(), pull.shape))
-        message = (
-            f"The correlations of {names} are impossible together: the matrix is not positive "
-            "definite."
-        )
-        by_hand = "Move the correlations between them towards 0, starting with this one"
-    return question(
-        "impossible_correlations",
-        f"{message} In the nearest valid matrix, {move}.",
-        "repair_correlations",
-        {"true": "Use the nearest valid matrix"},
-        table.source,
-        table.rows[table.sectors.index(sectors[row])],
-        sectors[column],
-        otherwise=f"{by_hand} to mend it yourself.",
-    )
-
-
-def _fewest_culprits(averages: Floats, suspects: Ints) -> list[int]:
-    """The shortest head of `suspects` that is impossible on its own."""
-
-    def impossible(count: int) -> bool:
-        head = suspects[:count]
-        return bool(np.linalg.eigvalsh(averages[np.ix_(head, head)])[0] <= _ROUNDING)
-
-    count = bisect_left(range(1, len(suspects)), True, key=impossible) + 1
-    return sorted(suspects[:count].tolist())
+    idle = [] if by_sector else [inputs.correlations]
+    idle += [] if tabled else [inputs.factor_correlations]
+    sources = [table.source for table in idle if table is not None]
+    sources += [inputs.loadings.source] if inputs.loadings is not None and not tabled else []
+    model = "the loadings table" if tabled else "sectors" if by_sector else "the three-level model"
+    return [f"{source} has no effect, since dependence follows {model}." for source in sources]

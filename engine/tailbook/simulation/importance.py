@@ -17,6 +17,8 @@ from tailbook.simulation.shifts import Shifts
 from tailbook.simulation.special import latent_of
 from tailbook.simulation.streams import draw, uniform
 
+_MOST_SHIFTED = 0.6  # of a block
+
 
 class Strata(NamedTuple):
     """The last part is the unshifted one. Later scenarios than `edges` holds repeat the layout."""
@@ -31,7 +33,12 @@ class Strata(NamedTuple):
     @classmethod
     def of(cls, shifts: Shifts, blocks: Blocks) -> Self:
         groups = (np.outer(blocks.sizes, shifts.shares) / blocks.group).round().astype(np.int64)
-        slots = groups * blocks.group
+        # A part without a slot would leave its tail to a few heavy scenarios, and the error bars
+        # too narrow. In a block too small for all, the first two parts stay or go together.
+        slots = np.maximum(groups, 1) * blocks.group
+        needed = slots.cumsum(axis=1)
+        needed[:, 0] = needed[:, 1]
+        slots *= needed <= _MOST_SHIFTED * blocks.sizes[:, None]
         return cls(
             directions=np.vstack([shifts.directions, shifts.directions[0]]),
             means=np.append(shifts.means, 0),

@@ -5,13 +5,16 @@ Kernels use neither `parallel=True`, which can abort a server when two visitors 
 """
 
 import hashlib
+import sys
 import threading
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import float64, njit
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -19,15 +22,24 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without numba's costly reference counts.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-# numba's cache watches only a kernel's own file. Naming each kernel after the sources of all
-# its possible callees makes an edit to any of them compile it again.
-_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-_DIGEST = hashlib.sha256(b"".join(text for text in _SOURCES if b"@inlined" in text)).hexdigest()
+
+@cache
+def _digest(module: str) -> str:
+    """Of a module's source, and of those from which it imports compiled functions by name.
+
+    numba's cache watches only a kernel's own file. Naming the kernel after the sources of all its
+    possible callees makes an edit to any of them compile it again.
+    """
+    names = vars(sys.modules[module])
+    callees = {each.__module__ for each in names.values() if isinstance(each, Dispatcher)}
+    digests = [_digest(callee) for callee in sorted((callees | {__name__}) - {module})]
+    source = Path(names["__file__"]).read_bytes()
+    return hashlib.sha256(source + "".join(digests).encode()).hexdigest()
 
 
 def kernel(function: _Function) -> _Function:
     """Compiles, on first use, a function that Python calls."""
-    function.__qualname__ += f"_{_DIGEST[:8]}"
+    function.__qualname__ += f"_{_digest(function.__module__)[:8]}"
     try:
         return cast(_Function, njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package nor the home folder can hold a cache

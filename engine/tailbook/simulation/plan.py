@@ -10,12 +10,15 @@ from tailbook.model.settings import Settings
 from tailbook.simulation.aggregators import chosen_columns
 from tailbook.simulation.blocks import Blocks
 from tailbook.simulation.book import Book, book_of, check_size, timeline_of
+from tailbook.simulation.choices import Model, model_of
 from tailbook.simulation.cholesky import CholeskySampler
 from tailbook.simulation.dependence import Dependence, dependence_of
 from tailbook.simulation.importance import Strata
 from tailbook.simulation.losses import FixedLosses
+from tailbook.simulation.migration import migration_parts
+from tailbook.simulation.parts import defaults_of, world_of
+from tailbook.simulation.severity import with_severity
 from tailbook.simulation.shifts import find_shifts
-from tailbook.simulation.skip import SkipSampler
 from tailbook.simulation.stages import EventStage, Losses, LossStage, World, WorldStage
 from tailbook.simulation.streams import Stage, stage_key
 from tailbook.simulation.units import units_of
@@ -25,6 +28,7 @@ from tailbook.simulation.world import GaussianWorld, NoWorld
 _NEED_FACTORS = ("importance", "conditional")
 _WORK_A_BATCH = 2**18  # in defaults: a few milliseconds, with buffers that stay in the cache
 _MOST_WORK_A_BATCH = 2**22
+_MOST_WORLD_A_BATCH = 2**21  # numbers
 _FEWEST_ROWS, _MOST_ROWS = 128, 4096  # the kernels' loops run along a batch's rows
 
 
@@ -35,6 +39,7 @@ class Plan:
     method: str  # the one in use: never "auto"
     book: Book
     dependence: Dependence
+    model: Model
     blocks: Blocks
     world: WorldStage
     events: EventStage
@@ -46,6 +51,7 @@ class Plan:
         assets_a_unit = len(self.book.portfolio) / len(self.book.units)
         work = self.events.work * assets_a_unit + 1
         rows = min(max(_WORK_A_BATCH / work, _FEWEST_ROWS), _MOST_WORK_A_BATCH / work, _MOST_ROWS)
+        rows = min(rows, _MOST_WORLD_A_BATCH / (self.world.size + 1))
         return 2 * max(int(rows / 2), 1)
 
     def play(self, scenarios: Ints, worker: Worker) -> Iterator[tuple[slice, World, Losses]]:
@@ -63,17 +69,29 @@ def check(inputs: Inputs) -> None:
     """Raises the `InputError` that a run would, without running."""
     chosen_columns(inputs)
     check_size(inputs)
-    _method(inputs.settings, dependence_of(inputs, units_of(inputs, timeline_of(inputs))))
+    units = units_of(inputs, timeline_of(inputs))
+    dependence = dependence_of(inputs, units)
+    model_of(inputs, units, dependence)
+    _method(inputs.settings, dependence)
+    if inputs.settings.mode == "migration" or inputs.portfolio.numbers:
+        plan_of(inputs)  # their parts make their own checks
 
 
-def plan_of(inputs: Inputs) -> Plan:
+def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
+    """With `walk`, every unit is visited: slow, but a check on the samplers that skip."""
     columns = chosen_columns(inputs)
     book = book_of(inputs)
     units, timeline = book.units, book.timeline
     settings = inputs.settings.replace(start=timeline.start, by=columns)
     dependence = dependence_of(inputs, units)
+    model = model_of(inputs, units, dependence)
+    events: EventStage | None = None
+    losses: LossStage = FixedLosses(book.loss, units.first_asset)
+    if settings.mode == "migration":
+        book, events, losses = migration_parts(inputs, book, dependence, model)
+    book, losses = with_severity(inputs, book, dependence, model, losses)
 
-    notes = [*inputs.notes, *dependence.notes, *book.notes]
+    notes = [*inputs.notes, *dependence.notes, *model.notes, *book.notes]
     if inputs.settings.start is None:
         notes.append(f"No start date was set: the run starts today, {timeline.start}.")
     if inputs.yield_curve is None:
@@ -86,7 +104,7 @@ def plan_of(inputs: Inputs) -> Plan:
             "so the slower cholesky method was used."
         )
     if method in _NEED_FACTORS:
-        shifts = find_shifts(book, dependence, max(settings.confidence))
+        shifts = find_shifts(book, dependence, model, max(settings.confidence))
     if method == "importance" and shifts is None:
         method = "plain"
         if settings.method == "importance":
@@ -98,25 +116,26 @@ def plan_of(inputs: Inputs) -> Plan:
     blocks = Blocks.of(scenarios, group, stratified=shifts is not None)
 
     world: WorldStage = NoWorld()
-    events: EventStage
-    key = stage_key(settings.seed, Stage.EVENTS)
     if method == "cholesky" or dependence.root is None:
+        key = stage_key(settings.seed, Stage.EVENTS)
         events = CholeskySampler(units, timeline, dependence, key, settings.antithetic)
     else:
         strata = None if shifts is None else Strata.of(shifts, blocks)
-        world_key = stage_key(settings.seed, Stage.WORLD)
-        world = GaussianWorld(dependence.root, world_key, settings.antithetic, strata)
-        events = SkipSampler(units, timeline, dependence, key)
+        key = stage_key(settings.seed, Stage.WORLD)
+        gaussian = GaussianWorld(dependence.root, key, settings.antithetic, strata)
+        world = world_of(model, gaussian, settings.seed, timeline)
+        events = events or defaults_of(model, units, timeline, dependence, settings.seed, walk=walk)
     return Plan(
         inputs=inputs,
         settings=settings,
         method=method,
         book=book,
         dependence=dependence,
+        model=model,
         blocks=blocks,
         world=world,
         events=events,
-        losses=FixedLosses(book.loss, units.first_asset),
+        losses=losses,
         notes=tuple(notes),
     )
 

@@ -6,8 +6,9 @@ import pandas
 from tailbook.curves.survival import rating_curves
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import book_of, timeline_of
-from tailbook.simulation.dependence import dependence_of, repair_of
+from tailbook.simulation.dependence import dependence_of
 from tailbook.simulation.schedules import schedules_of, start_days
+from tailbook.simulation.sectors import repair_of
 from tailbook.simulation.units import units_of
 
 

@@ -10,12 +10,15 @@ from scipy.special import gammaincc, ndtr, ndtri
 
 from tailbook.model.arrays import Floats
 from tailbook.simulation.book import Book
+from tailbook.simulation.choices import Model
 from tailbook.simulation.dependence import Dependence
 
 _MOST_DIRECTIONS = 6
 _SAME_DIRECTION = 0.9  # cosine
 _LEAST_PART = 0.08  # of the shifted scenarios, so that a small sector's own tail is served too
 _LEAST_VAR_SPREAD, _LEAST_TAIL_SPREAD = 0.22, 0.6
+_ROUGH_SPREAD = 0.5  # for models that the cells only resemble
+_MOST_STARTS = 1000
 _FOR_VAR = 0.75  # of the main direction's scenarios; the others cover the tail beyond
 _MOST_SHIFTED = 0.3
 # A figure that the shift does not help loses twice: by weights above 1, and by the time that
@@ -51,16 +54,20 @@ class _Cells:
         return ndtr(depth) @ self.loss, slopes @ self.loadings.T
 
 
-def find_shifts(book: Book, dependence: Dependence, confidence: float) -> Shifts | None:
+def find_shifts(
+    book: Book, dependence: Dependence, model: Model, confidence: float
+) -> Shifts | None:
     """None if the world has no bearing on the loss."""
-    cells = _cells(book, dependence)
+    cells = _cells(book, dependence, model)
     if cells is None:
         return None
     radius = max(float(ndtri(confidence)), 1.5)
     directions, shares = _directions(cells, radius)
     beyond, work = _along(cells, directions[0], float(ndtr(-radius)))
     # VaR is decided where a scenario may or may not pass it, and ES everywhere beyond.
-    at_var = _fit(np.sqrt(beyond * (1 - beyond)), _LEAST_VAR_SPREAD)
+    at_var = _fit(
+        np.sqrt(beyond * (1 - beyond)), _ROUGH_SPREAD if model.extras else _LEAST_VAR_SPREAD
+    )
     means, spreads = np.array([at_var, *[_fit(beyond, _LEAST_TAIL_SPREAD)] * len(shares)]).T
     means[0] += spreads[0] / 3  # off centre, or both halves of a pair would land on VaR
     shares = np.array([_FOR_VAR * shares[0], (1 - _FOR_VAR) * shares[0], *shares[1:]])
@@ -76,22 +83,36 @@ def find_shifts(book: Book, dependence: Dependence, confidence: float) -> Shifts
     )
 
 
-def _cells(book: Book, dependence: Dependence) -> _Cells | None:
+def _cells(book: Book, dependence: Dependence, model: Model) -> _Cells | None:
     units, root = book.units, dependence.root
     assert root is not None
     pd, expected = units.horizon_pd, np.add.reduceat(book.expected_loss, units.first_asset[:-1])
-    matters = (expected > 0) & (pd > 1e-15) & (pd < 1) & np.asarray(root.any(axis=0))[units.sector]
-    if not matters.any():
-        return None
     live = np.flatnonzero((expected > 0) & (pd > 1e-15) & (pd < 1))
-    pd, expected = pd[live], expected[live] / expected[live].sum()
-    loss = np.maximum(expected / pd, 1e-100)
-    key = units.sector[live] * 128 - np.log2(pd).astype(np.int64)
-    first = np.flatnonzero(np.diff(key, prepend=-1))  # like units are neighbours
+    if not len(live):
+        return None
+    if not dependence.by_sector:  # else like units are neighbours already
+        live = live[np.lexsort([-pd[live], dependence.factor[live, 0]])]
+    pd, main = pd[live], dependence.factor[live, 0]
+    loss = np.maximum(expected[live] / expected[live].sum() / pd, 1e-100)
+    first = np.flatnonzero(np.diff(main * 128 - np.log2(pd).astype(np.int64), prepend=-1))
     total = np.add.reduceat(loss, first)
+    pd = np.add.reduceat(loss * pd, first) / total
+    if dependence.by_sector:
+        loadings = -root[:, main[first]] * np.add.reduceat(loss * dependence.scale[live], first)
+        loadings /= total
+    else:
+        weights = np.bincount(live, expected[live], len(units))
+        loadings = -root @ dependence.mean_loadings(dependence.factor[:, 0], weights)[main[first]].T
+    if model.student is not None:
+        # The scale, taken as linear in its normal, acts as one more factor.
+        ordinary, low = model.student.scale(np.array([0.0, -2.0]))
+        pull = model.student.quantile(pd) * (ordinary - low) / 2
+        loadings = np.vstack([loadings, pull]) / np.sqrt(1 + pull**2)
+    if not loadings.any():
+        return None
     return _Cells(
-        threshold=ndtri(np.add.reduceat(loss * pd, first) / total),
-        loadings=-root[:, units.sector[live[first]]] * dependence.scale[live[first]],
+        threshold=ndtri(pd),
+        loadings=loadings / np.sqrt(model.draws if model.fresh_draws else 1),
         loss=total,
         squares=np.add.reduceat(loss**2, first),
         borrowers=np.diff(first, append=len(live)).astype(float),
@@ -102,6 +123,7 @@ def _directions(cells: _Cells, radius: float) -> tuple[Floats, Floats]:
     """Local maxima of the mean loss among worlds as rare as the level, and their shares."""
     own = _unit(cells.loadings.T[cells.loadings.any(axis=0)])
     own = own[np.diff(own, axis=0, prepend=2).round(9).any(axis=1)]  # one a sector
+    own = own[:: -(-len(own) // _MOST_STARTS)]
     own = own[np.argsort(-cells.gradients(radius * own)[0], kind="stable")[: 2 * _MOST_DIRECTIONS]]
     # With independent sectors, the way between their own tails matters too.
     between = cells.gradients(np.zeros((1, len(cells.loadings))))[1]

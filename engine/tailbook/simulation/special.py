@@ -36,15 +36,25 @@ _knots = np.arange(-LATENT_LIMIT * _CELLS_A_UNIT, LATENT_LIMIT * _CELLS_A_UNIT +
 _HAZARD = _cubics(_knots, -log_ndtr(-_knots), _hazard_slope(_knots), 1)
 
 # The next two tables are indexed by the leading bits of a float, so their cells shrink with it.
-_LATENT_BITS = 5
-_LATENT_SHIFT = _MANTISSA_BITS - _LATENT_BITS
-_LOWEST_OCTAVE, _HIGHEST_OCTAVE = -64, 6
+_OCTAVE_BITS = 5
+_OCTAVE_SHIFT = _MANTISSA_BITS - _OCTAVE_BITS
+
+
+def octave_knots(lowest: int, highest: int) -> Floats:
+    """From 2 ** lowest to a little past 2 ** highest, for `by_leading_bits`."""
+    octaves = 2.0 ** np.arange(lowest, highest + 1)
+    return np.outer(octaves, 1 + np.arange(2**_OCTAVE_BITS) / 2**_OCTAVE_BITS).ravel()
+
+
+def octave_cubics(knots: Floats, values: Floats, slopes: Floats) -> Floats:
+    return _cubics(knots, values, slopes, 2.0**_OCTAVE_SHIFT)
+
+
+_LOWEST_OCTAVE = -64
 _SMALLEST_HAZARD = 2.0**_LOWEST_OCTAVE
-_FIRST_CELL = (_EXPONENT_BIAS + _LOWEST_OCTAVE) << _LATENT_BITS
-_octaves = 2.0 ** np.arange(_LOWEST_OCTAVE, _HIGHEST_OCTAVE + 1)
-_knots = np.outer(_octaves, 1 + np.arange(2**_LATENT_BITS) / 2**_LATENT_BITS).ravel()
+_knots = octave_knots(_LOWEST_OCTAVE, 6)
 _latents = -ndtri_exp(-_knots)
-_LATENT = _cubics(_knots, _latents, 1 / _hazard_slope(_latents), 2.0**_LATENT_SHIFT)
+_LATENT = octave_cubics(_knots, _latents, 1 / _hazard_slope(_latents))
 
 _LOG_BITS = 7
 _LOG_SHIFT = _MANTISSA_BITS - _LOG_BITS
@@ -66,6 +76,13 @@ def _bits(value: float) -> int:
 
 
 @inlined
+def by_leading_bits(table: Floats, value: float, lowest_octave: int) -> float:
+    bits, first_cell = _bits(value), (_EXPONENT_BIAS + lowest_octave) << _OCTAVE_BITS
+    offset = float(bits & ((1 << _OCTAVE_SHIFT) - 1))
+    return _cubic(table, (bits >> _OCTAVE_SHIFT) - first_cell, offset)
+
+
+@inlined
 def hazard_of(latent: float) -> float:
     """-log(1 - N(latent)), held constant beyond the latent limit."""
     place = (min(max(latent, -LATENT_LIMIT), LATENT_LIMIT) + LATENT_LIMIT) * _CELLS_A_UNIT
@@ -76,9 +93,7 @@ def hazard_of(latent: float) -> float:
 @inlined
 def latent_of(hazard: float) -> float:
     """The inverse of `hazard_of`, for 0 <= hazard < 64."""
-    bits = _bits(hazard + _SMALLEST_HAZARD)
-    offset = float(bits & ((1 << _LATENT_SHIFT) - 1))
-    return _cubic(_LATENT, (bits >> _LATENT_SHIFT) - _FIRST_CELL, offset)
+    return by_leading_bits(_LATENT, hazard + _SMALLEST_HAZARD, _LOWEST_OCTAVE)
 
 
 @inlined

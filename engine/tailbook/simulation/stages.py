@@ -4,7 +4,7 @@ Each stage works on a batch, whose scenarios are its rows. What it returns for a
 on the scenario's number, but never on the rest of the batch.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -50,13 +50,18 @@ class World:
     """The systematic draw. Given it, units are independent."""
 
     scenarios: Ints
-    factors: Floats  # (factors, rows)
+    factors: Floats  # (factors, rows), over the whole horizon; low values are bad
     weights: Floats | None = None  # of expectation 1; None where all are 1
+    # Each of the rest is None in a model without it.
+    path: Floats | None = None  # (draws, factors, rows); `factors` is its sum over root draws
+    scales: Floats | None = None  # (draws or 1, rows): the t copula divides latent values by it
+    covariances: Floats | None = None  # (draws, factors, factors, rows), where they are random
+    regimes: Ints | None = None  # (periods, rows), as places in REGIMES
 
 
 @dataclass(frozen=True, slots=True)
 class Events:
-    """Who changed state and when. Rows may interleave; each row's events are in unit order."""
+    """Who changed state and when. Rows may interleave, but a row's events keep their order."""
 
     row: Rows
     unit: Indices
@@ -75,6 +80,10 @@ class Losses:
 
 
 class WorldStage(Protocol):
+    @property
+    def size(self) -> int:
+        """Numbers held for one scenario; it bounds the size of a batch."""
+
     def draw(self, scenarios: Ints) -> World: ...
 
 
@@ -88,3 +97,30 @@ class EventStage(Protocol):
 
 class LossStage(Protocol):
     def value(self, world: World, events: Events, scratch: Scratch) -> Losses: ...
+
+
+class Together:
+    """Two samplers of defaults, each for its own units."""
+
+    def __init__(self, first: EventStage, second: EventStage) -> None:
+        self._samplers, self.work = (first, second), first.work + second.work
+
+    def draw(self, world: World, scratch: Scratch) -> Events:
+        a, b = (sampler.draw(world, scratch) for sampler in self._samplers)
+        row, unit, node = scratch.entries("together", len(a.row) + len(b.row))
+        return Events(
+            np.concatenate([a.row, b.row], out=row),
+            np.concatenate([a.unit, b.unit], out=unit),
+            np.concatenate([a.node, b.node], out=node),
+        )
+
+
+def filled(
+    scratch: Scratch, name: str, room: int, fill: Callable[[tuple[Rows, Indices, Nodes]], int]
+) -> Events:
+    """Events from a kernel that returns their number, or -1 if it needs more room."""
+    # Running out of room wastes the batch, so take all that earlier ones needed.
+    room = max(room, scratch.room(f"{name} row"))
+    while (count := fill(out := scratch.entries(name, room))) < 0:
+        room *= 2
+    return Events(out[0][:count], out[1][:count], out[2][:count])

@@ -5,9 +5,12 @@ key is a SplitMix64 sequence (Steele, Lea and Flood 2014) seeded by the level ab
 """
 
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from tailbook.model.arrays import Ints
 from tailbook.simulation.jit import inlined
 from tailbook.simulation.special import exponential_of, latent_of
 
@@ -17,10 +20,21 @@ _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 class Stage(IntEnum):
     WORLD = 0
     EVENTS = 1
+    WALK = 2
+    PATH = 3
+    WISHART = 4
+    REGIMES = 5
+    SEVERITY = 6
 
 
+@lru_cache(maxsize=256)
 def stage_key(seed: int, stage: Stage) -> np.uint64:
     return np.uint64(np.random.SeedSequence(seed, spawn_key=(stage,)).generate_state(1, "u8")[0])
+
+
+def scenario_keys(key: np.uint64, scenarios: Ints) -> NDArray[np.uint64]:
+    """`draw(key, scenario)` for each scenario, by numpy: it needs no compiling."""
+    return draw.py_func(key, scenarios.astype(np.uint64))  # type: ignore[attr-defined,no-any-return]
 
 
 @inlined

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas
 
-from tailbook.curves.survival import rating_curves
-from tailbook.model.arrays import Floats, Ints
+from tailbook.model.arrays import Bools, Floats, Ints
 from tailbook.model.inputs import Inputs
-from tailbook.model.portfolio import Portfolio
+from tailbook.model.portfolio import BLANK, Portfolio
+from tailbook.simulation.grades import grades_of
 from tailbook.simulation.timeline import Timeline
 
 OWN_PD = -1  # in place of a curve, for a unit with a PD of its own
@@ -24,8 +24,11 @@ class Units:
     sectors: tuple[str, ...]  # those in use; one, unnamed, without a correlations table
     sector: Ints
     curve: Ints
+    ratings: tuple[str, ...]  # of the curves
+    multiplied: bool  # threshold multipliers give some rating more curves than one
     hazard: Floats  # a month; 0 for a unit on a curve
     one_year_pd: Floats
+    stream: Ints  # whose own noise it takes: its group's first member's, or its own
     monthly_curves: Floats  # cumulative PDs, shape (curves, months to the horizon + 1)
     notes: tuple[str, ...]
 
@@ -36,6 +39,16 @@ class Units:
     def horizon_pd(self) -> Floats:
         horizon = np.array([self.monthly_curves.shape[1] - 1])
         return self.cumulative_pd(np.arange(len(self)), horizon)[:, 0]
+
+    @cached_property
+    def first_rows(self) -> Ints:
+        """For each unit, the portfolio position of its first asset."""
+        return self.assets[self.first_asset[:-1]]
+
+    @cached_property
+    def grouped(self) -> Bools:
+        """Whether the unit shares its own noise with another."""
+        return np.asarray(np.bincount(self.stream)[self.stream] > 1)
 
     @cached_property
     def of_asset(self) -> Ints:
@@ -71,12 +84,9 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
     ratings: tuple[str, ...] = ()
     if rated.any():
         ratings, curve[rated] = sorted_names(portfolio.labels["rating"][rated])
-    months = np.arange(timeline.months[-1] + 1)
-    curves, notes = rating_curves(ratings, inputs.transitions, inputs.pd_curves, months)
-
-    one_year = portfolio.pd.copy()
-    yearly, _ = rating_curves(ratings, inputs.transitions, inputs.pd_curves, np.array([12]))
-    one_year[rated] = yearly[curve[rated], 0]
+    grades = grades_of(inputs, ratings, curve, int(timeline.months[-1]))
+    curve, one_year = grades.curve, portfolio.pd.copy()
+    one_year[rated] = grades.one_year[curve[rated]]
 
     sectors: tuple[str, ...] = ("",)
     sector = np.zeros(len(portfolio), dtype=np.int64)
@@ -90,7 +100,7 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
     order = _by_content(portfolio)
     if hazard.any():
         order = order[np.argsort(-hazard[order], kind="stable")]
-    kind = sector * (len(ratings) + 1) + curve + 1
+    kind = sector * (len(grades.ratings) + 1) + curve + 1
     order = order[np.argsort(kind.astype(np.min_scalar_type(kind.max()))[order], kind="stable")]
 
     first = np.flatnonzero(np.diff(portfolio.codes("borrower")[order], prepend=-1))
@@ -100,11 +110,22 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
         sectors=sectors,
         sector=sector[order[first]],
         curve=curve[order[first]],
+        ratings=grades.ratings,
+        multiplied=len(grades.ratings) > len(ratings),
+        stream=_streams(portfolio, order[first]),
         hazard=hazard[order[first]],
         one_year_pd=one_year[order[first]],
-        monthly_curves=curves,
-        notes=tuple(notes),
+        monthly_curves=grades.monthly,
+        notes=grades.notes,
     )
+
+
+def _streams(portfolio: Portfolio, rows: Ints) -> Ints:
+    own = np.arange(len(rows))
+    if (groups := portfolio.labels.get("group")) is None:
+        return own
+    _, first, group = np.unique(groups.codes[rows], return_index=True, return_inverse=True)
+    return np.where(groups[rows] == BLANK, own, first[group])
 
 
 def sorted_names(labels: pandas.Categorical) -> tuple[tuple[str, ...], Ints]:
@@ -130,6 +151,7 @@ def _by_content(portfolio: Portfolio) -> Ints:
             _places(labels[name])[1] for name in sorted(labels.keys() - made_up - {"borrower"})
         ]
         keys += [portfolio.start, portfolio.maturity, portfolio.maturity_years, portfolio.linear]
+        keys += [portfolio.numbers[name] for name in sorted(portfolio.numbers)]
         keys += [portfolio.lgd, portfolio.ead]
     elif "borrower" in made_up or portfolio.borrowers < len(portfolio):
         keys.append(_places(labels["asset"])[1])

@@ -1,0 +1,170 @@
+"""The sampler that visits every unit, with draws keyed by unit and step. It serves any scheme."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailbook.model.arrays import Floats, Ints
+from tailbook.simulation.jit import inlined, kernel
+from tailbook.simulation.latents import Draws, Latents, apply_student, draws_of, fill_gaussian
+from tailbook.simulation.regimes import Regimes
+from tailbook.simulation.schemes import (
+    BARRIER,
+    COPULA,
+    FIRST_PASSAGE,
+    PERIOD,
+    Thresholds,
+    levels_of,
+    thresholds_of,
+)
+from tailbook.simulation.special import exponential_of
+from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World, filled
+from tailbook.simulation.streams import draw
+from tailbook.simulation.timeline import Timeline
+from tailbook.simulation.units import Units
+
+WORK_A_VISIT = 0.3  # against a default in the skip sampler
+
+
+class _ByPath(NamedTuple):
+    """The curves' thresholds along each regime path of a batch; empty without regimes."""
+
+    levels: Floats  # (paths, curves, steps)
+    path: Ints  # by row
+
+
+class _Lanes(NamedTuple):
+    """The current unit in each scenario of the batch."""
+
+    latent: Floats
+    position: Floats
+    lowest: Floats
+    level: Floats
+    node: Ints
+
+
+class WalkSampler:
+    def __init__(
+        self,
+        scheme: int,
+        units: Units,
+        members: Ints,
+        timeline: Timeline,
+        latents: Latents,
+        regimes: Regimes | None,
+        key: np.uint64,
+    ) -> None:
+        """`members` are the units that it serves."""
+        self._scheme, self._members, self._latents, self._key = scheme, members, latents, key
+        self._thresholds = thresholds_of(scheme, units, members, timeline)
+        self._regimes, self._months = regimes, timeline.months[1:]
+        self._states = np.array([*map(regimes.states.index, units.ratings)] if regimes else [], int)
+        self._defaults = float(units.horizon_pd[members].sum())
+        visits = len(members) * (1 if scheme == COPULA else timeline.steps)
+        self.work = self._defaults + WORK_A_VISIT * visits
+
+    def draw(self, world: World, scratch: Scratch) -> Events:
+        rows = len(world.scenarios)
+        lanes = _Lanes(*np.empty((4, rows)), np.empty(rows, np.int64))  # type: ignore[call-arg]
+        model = self._scheme, self._members, self._latents, self._thresholds
+        batch = self._by_path(world), draws_of(world, self._key), lanes
+        room = int((2 * self._defaults + 2) * rows)
+        return filled(scratch, "walk", room, lambda out: _walk(*model, *batch, *out))
+
+    def _by_path(self, world: World) -> _ByPath:
+        if self._regimes is None or world.regimes is None:
+            return _ByPath(np.empty((0, 0, 0)), np.empty(0, np.int64))
+        _, first, path = np.unique(
+            np.packbits(world.regimes, axis=0), axis=1, return_index=True, return_inverse=True
+        )
+        curves = self._regimes.curves_along(world.regimes[:, first], self._states, self._months)
+        return _ByPath(levels_of(self._scheme, curves), path.ravel())
+
+
+@kernel
+def _walk(
+    scheme: int,
+    members: Ints,
+    latents: Latents,
+    thresholds: Thresholds,
+    by_path: _ByPath,
+    draws: Draws,
+    lanes: _Lanes,
+    out_row: Rows,
+    out_unit: Indices,
+    out_node: Nodes,
+) -> int:
+    """The number of events, or -1 if they do not fit."""
+    rows, steps, count = len(draws.keys), thresholds.levels.shape[1], 0
+    stepwise = scheme in (PERIOD, BARRIER)
+    for at in range(len(members)):
+        unit, kind = members[at], thresholds.kind[at]
+        if count + rows > len(out_row):
+            return -1
+        for row in range(rows):
+            lanes.position[row], lanes.lowest[row], lanes.node[row] = 0.0, 0.0, steps
+        for step in range(len(draws.path)):
+            fill_gaussian(latents, draws, unit, step, lanes.latent)
+            if scheme == FIRST_PASSAGE:
+                _follow_minimum(draws, latents.stream[unit] * steps + step, lanes)
+                continue
+            apply_student(latents, draws, step, lanes.latent)
+            if stepwise:
+                _fill_level(thresholds, by_path, kind, step, lanes.level)
+                memory = 1.0 if scheme == BARRIER else 0.0
+                for row in range(rows):
+                    lanes.position[row] = memory * lanes.position[row] + lanes.latent[row]
+                    falls = lanes.position[row] <= lanes.level[row]
+                    lanes.node[row] = min(lanes.node[row], step if falls else steps)
+        if scheme == FIRST_PASSAGE:
+            for row in range(rows):
+                lanes.latent[row] = lanes.lowest[row] / np.sqrt(steps)
+            apply_student(latents, draws, 0, lanes.latent)
+        if not stepwise:
+            _fill_level(thresholds, by_path, kind, steps - 1, lanes.level)
+            for row in range(rows):
+                if lanes.latent[row] <= lanes.level[row]:
+                    lanes.node[row] = _date(thresholds, by_path, kind, row, lanes.latent[row])
+        for row in range(rows):
+            if lanes.node[row] < steps:
+                out_row[count], out_unit[count], out_node[count] = row, unit, lanes.node[row]
+                count += 1
+    return count
+
+
+@inlined
+def _follow_minimum(draws: Draws, index: int, lanes: _Lanes) -> None:
+    """Takes a step, and draws the lowest point of the Brownian bridge across it."""
+    for row in range(len(draws.keys)):
+        move, depth = lanes.latent[row], exponential_of(draw(~draws.keys[row], index))
+        bottom = lanes.position[row] + (move - np.sqrt(move * move + 2 * depth)) / 2
+        lanes.lowest[row] = min(lanes.lowest[row], bottom)
+        lanes.position[row] += move
+
+
+@inlined
+def _level(thresholds: Thresholds, by_path: _ByPath, kind: int, step: int, row: int) -> float:
+    if kind < by_path.levels.shape[1]:
+        return float(by_path.levels[by_path.path[row], kind, step])
+    return float(thresholds.levels[kind, step])
+
+
+@inlined
+def _fill_level(
+    thresholds: Thresholds, by_path: _ByPath, kind: int, step: int, out: Floats
+) -> None:
+    for row in range(len(out)):
+        out[row] = _level(thresholds, by_path, kind, step, row)
+
+
+@inlined
+def _date(thresholds: Thresholds, by_path: _ByPath, kind: int, row: int, latent: float) -> int:
+    """The first node whose threshold the value does not pass."""
+    low, high = 0, thresholds.levels.shape[1] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if latent <= _level(thresholds, by_path, kind, middle, row):
+            high = middle
+        else:
+            low = middle + 1
+    return low
