@@ -38,3 +38,10 @@ def test_95_percent_intervals_cover_the_truth_over_200_seeds(method, levels, ant
     assert ((covered >= 0.90) & (covered <= 0.99)).all(), covered
     # The spread of 200 values is itself uncertain by 5%.
     assert np.sqrt((stderr**2).mean(axis=0)) / value.std(axis=0) == pytest.approx(1, abs=0.2)
+
+
+def test_a_short_run_with_importance_sampling_has_honest_es_intervals():
+    book = books.like_borrowers(3000, 0.005, 0.25).with_settings(steps=1, step_months=12)
+    truth = tailbook.simulate(book, scenarios=1_000_000, seed=999).es(0.999).value
+    runs = [tailbook.simulate(book, scenarios=10_000, seed=seed, threads=1) for seed in range(100)]
+    assert sum(run.es(0.999).low <= truth <= run.es(0.999).high for run in runs) >= 88

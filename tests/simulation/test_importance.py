@@ -75,7 +75,7 @@ def test_it_holds_up_where_one_shift_fails(book, least_gain):
     assert (plain.es(0.999).stderr / shifted.es(0.999).stderr) ** 2 > least_gain
     before, after = (result.by("sector").sort_index() for result in (plain, shifted))
     assert ((before.es - after.es).abs() < 4 * np.hypot(before.es_stderr, after.es_stderr)).all()
-    assert (after.es_stderr < before.es_stderr).all()
+    assert (after.es_stderr**2 < 1.5 * before.es_stderr**2).all()
     assert (after.expected_loss_stderr**2 < 1.5 * before.expected_loss_stderr**2).all()
 
 

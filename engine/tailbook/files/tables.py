@@ -60,11 +60,12 @@ class Schema:
 _PORTFOLIO = "borrower asset rating pd sector ead lgd start maturity amortisation"
 _CASHFLOWS = ("asset", "date", "cashflow", "recovery")
 _EXPOSURES = ("asset", "date", "ead", "lgd")
+_SEVERITY = ("ead_std", "ead_distribution", "lgd_std", "lgd_distribution")
 SCHEMAS = {
     "portfolio": Schema((*_PORTFOLIO.split(), "recovery", "income", *RESERVED)),
     "borrowers": Schema(("borrower", "rating", "pd", "sector"), required=("borrower",)),
     "cashflows": Schema(_CASHFLOWS, required=_CASHFLOWS),
-    "exposures": Schema(_EXPOSURES, required=_EXPOSURES),
+    "exposures": Schema((*_EXPOSURES, *_SEVERITY), required=_EXPOSURES),
     "transitions": Schema(("rating",), matrix=True),
     "pd_curves": Schema(("years",), matrix=True),
     "correlations": Schema(("sector",), matrix=True),

@@ -180,8 +180,11 @@ class Result:
             table |= columns(name, breakdown.estimates[name, None])
         for name in BY_LEVEL:
             table |= columns(name, breakdown.estimates[name, level])
-        frame = pandas.DataFrame(table, index=pandas.Index(breakdown.names, name=column))
-        return frame.sort_values("es_contribution", ascending=False, kind="stable")
+        order = np.argsort(-table["es_contribution"], kind="stable")
+        index = pandas.Index(breakdown.names, name=column).take(order)
+        return pandas.DataFrame(
+            np.array([*table.values()])[:, order].T, index, [*table], copy=False
+        )
 
     def segment_losses(self, column: str, name: str, *, progress: Progress | None = None) -> Floats:
         """One segment's loss in each scenario."""

@@ -87,7 +87,8 @@ def amount(value: float) -> str:
 def taken(portfolio: Portfolio, positions: Ints) -> Portfolio:
     labels = {name: in_use(values.take(positions)) for name, values in portfolio.labels.items()}
     arrays = {name: getattr(portfolio, name)[positions] for name in _ARRAYS}
-    return replace(portfolio, labels=labels, **arrays)
+    numbers = {name: values[positions] for name, values in portfolio.numbers.items()}
+    return replace(portfolio, labels=labels, numbers=numbers, **arrays)
 
 
 def in_use(labels: pandas.Categorical) -> pandas.Categorical:

@@ -128,7 +128,7 @@ class GaussianGiven:
 
 def _more_shifted(plan: Plan) -> WorldStage:
     """The plan is sparing with bad worlds, whose defaults take time. Here they cost no more."""
-    shifts = find_shifts(plan.book, plan.dependence, max(plan.settings.confidence))
+    shifts = find_shifts(plan.book, plan.dependence, plan.model, max(plan.settings.confidence))
     if shifts is None or not shifts.shares.any() or not isinstance(plan.world, GaussianWorld):
         return plan.world
     shifts = replace(shifts, shares=shifts.shares * (_SHIFTED / shifts.shares.sum()))
