@@ -143,7 +143,7 @@ def importance(setup: Setup) -> Iterator[Row]:
         borrowers=size.borrowers,
         detail=f"{seeds} seeds; by the runs' own errors {claimed['VaR']:.0f}x, for ES "
         f"{claimed['ES']:.0f}x; a run takes {shifted.seconds / plain.seconds:.2f}x as long",
-        measured=f"{gain:.0f}x",
+        measured=f"{gain:.1f}x",
         target=f"at least {GAIN_ON_PLAIN}x",
         met=gain >= GAIN_ON_PLAIN,
     )

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tailbook.analyses.capital import capital
+    from tailbook.analyses.comparison import compare_models
+    from tailbook.analyses.correlation import convert_correlation
     from tailbook.analyses.credit_losses import credit_losses
     from tailbook.analyses.cycle import cycle_curves
     from tailbook.analyses.drivers import raroc, tail_year
     from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.analyses.migration import migration
     from tailbook.analyses.point_in_time import point_in_time
     from tailbook.analyses.regime_switching import regime_curves
     from tailbook.analyses.term_structure import TermStructure, term_structure
@@ -33,11 +36,14 @@ __all__ = [
     "Settings",
     "TermStructure",
     "capital",
+    "compare_models",
+    "convert_correlation",
     "credit_losses",
     "cycle_curves",
     "estimate_correlation",
     "estimate_matrix",
     "load",
+    "migration",
     "point_in_time",
     "raroc",
     "regime_curves",
@@ -59,6 +65,9 @@ _HOMES = {
     "simulate": "api",
     "capital": "analyses.capital",
     "validate": "analyses.validation",
+    "compare_models": "analyses.comparison",
+    "convert_correlation": "analyses.correlation",
+    "migration": "analyses.migration",
     "raroc": "analyses.drivers",
     "tail_year": "analyses.drivers",
     "term_structure": "analyses.term_structure",

@@ -53,6 +53,7 @@ def run_with(**stages):
 class Altered:
     def __init__(self, stage, alter):
         self.stage, self.alter, self.work = stage, alter, getattr(stage, "work", 0)
+        self.size = getattr(stage, "size", 0)
 
     def draw(self, *arguments):
         return self.alter(self.stage.draw(*arguments))

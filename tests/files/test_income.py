@@ -37,5 +37,5 @@ def test_two_candidates_stop_no_run(tmp_path):
 
 def test_income_survives_exclusions_and_the_table(tmp_path):
     project = load(tmp_path, "NII", "123")
-    again = tailbook.Project(project.table("portfolio")).with_settings(exclude={"borrower": ["B"]})
+    again = tailbook.Project(project.table("portfolio")).with_settings(exclude="borrower=B")
     assert inputs_of(again).portfolio.income.tolist() == [1, 3]

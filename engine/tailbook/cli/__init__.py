@@ -11,6 +11,8 @@ import typer
 
 from tailbook import __version__
 from tailbook.cli.capital import capital
+from tailbook.cli.compare import compare
+from tailbook.cli.correlation import correlation
 from tailbook.cli.credit_losses import ecl
 from tailbook.cli.curves import curves
 from tailbook.cli.cycle import cycle
@@ -18,6 +20,7 @@ from tailbook.cli.dashboard import Port, dashboard
 from tailbook.cli.drivers import drivers
 from tailbook.cli.estimate import estimate
 from tailbook.cli.flags import PanelledCommand
+from tailbook.cli.migration import migration
 from tailbook.cli.run import run
 from tailbook.cli.terminal import print_issues
 from tailbook.cli.validate import validate
@@ -36,6 +39,9 @@ app.command(cls=PanelledCommand)(run)
 app.command(cls=PanelledCommand)(capital)
 app.command(cls=PanelledCommand)(validate)
 app.command(cls=PanelledCommand)(drivers)
+app.command(cls=PanelledCommand)(migration)
+app.command(cls=PanelledCommand)(compare)
+app.command()(correlation)
 app.command()(curves)
 app.command(cls=PanelledCommand)(ecl)
 app.add_typer(cycle, name="cycle")

@@ -1,8 +1,8 @@
 """The portfolio on the time nodes: each asset's loss by step, and all that is known exactly."""
 
 import datetime
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class Book:
     exact: bool = True  # if not, the expected losses are only rough guides for the engine
     smallest_loss: Floats | None = None  # by asset, where some can gain; None where all are 0
     default_loss: Floats | None = None  # the part of `expected_loss` due to default; None for all
+    # For each of the loss stage's channels but the main one, the book as seen in that channel.
+    channels: Mapping[str, "Book"] = field(default_factory=dict)
 
 
 def timeline_of(inputs: Inputs) -> Timeline:

@@ -1,7 +1,7 @@
 """From inputs to the plan: the book, and the part that serves each stage of a scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tailbook.model.arrays import Ints
 from tailbook.model.errors import InputError, Issue
@@ -19,7 +19,7 @@ from tailbook.simulation.migration import migration_parts
 from tailbook.simulation.parts import defaults_of, world_of
 from tailbook.simulation.severity import with_severity
 from tailbook.simulation.shifts import find_shifts
-from tailbook.simulation.stages import EventStage, Losses, LossStage, World, WorldStage
+from tailbook.simulation.stages import EventStage, Losses, LossStage, OneChannel, World, WorldStage
 from tailbook.simulation.streams import Stage, stage_key
 from tailbook.simulation.units import units_of
 from tailbook.simulation.workers import Worker
@@ -53,6 +53,10 @@ class Plan:
         rows = min(max(_WORK_A_BATCH / work, _FEWEST_ROWS), _MOST_WORK_A_BATCH / work, _MOST_ROWS)
         rows = min(rows, _MOST_WORLD_A_BATCH / (self.world.size + 1))
         return 2 * max(int(rows / 2), 1)
+
+    def on_channel(self, name: str) -> "Plan":
+        """The same scenarios, with one of `book.channels` as the loss."""
+        return replace(self, book=self.book.channels[name], losses=OneChannel(self.losses, name))
 
     def play(self, scenarios: Ints, worker: Worker) -> Iterator[tuple[slice, World, Losses]]:
         """Runs any scenarios, a batch at a time. A batch is good until the next is asked for."""

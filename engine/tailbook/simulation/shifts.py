@@ -101,7 +101,7 @@ def _cells(book: Book, dependence: Dependence, model: Model) -> _Cells | None:
         loadings = -root[:, main[first]] * np.add.reduceat(loss * dependence.scale[live], first)
         loadings /= total
     else:
-        weights = np.bincount(live, expected[live], len(units))
+        weights = np.bincount(live, expected[live], len(units)).astype(float)
         loadings = -root @ dependence.mean_loadings(dependence.factor[:, 0], weights)[main[first]].T
     if model.student is not None:
         # The scale, taken as linear in its normal, acts as one more factor.

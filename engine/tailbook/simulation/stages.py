@@ -5,7 +5,7 @@ on the scenario's number, but never on the rest of the batch.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -97,6 +97,18 @@ class EventStage(Protocol):
 
 class LossStage(Protocol):
     def value(self, world: World, events: Events, scratch: Scratch) -> Losses: ...
+
+
+@dataclass(frozen=True, slots=True)
+class OneChannel:
+    """A loss stage with another of its channels as the main one."""
+
+    stage: LossStage
+    channel: str
+
+    def value(self, world: World, events: Events, scratch: Scratch) -> Losses:
+        losses = self.stage.value(world, events, scratch)
+        return replace(losses, channels={LOSS: losses.channels[self.channel]})
 
 
 class Together:

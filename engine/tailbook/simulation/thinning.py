@@ -9,6 +9,7 @@ its own loadings and curve. What a jump means follows the scheme:
               time of that is known, and the path goes on from there
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ class ThinningSampler:
 
         def attempt(out: tuple[Rows, Indices, Nodes]) -> int:
             found = candidates_of(scratch, len(out[0]))
-            return sample(*self._classes, self._model, batch, found, *out)  # type: ignore[operator,no-any-return]
+            return sample(*self._classes, self._model, batch, found, *out)
 
         return filled(scratch, "event", int((2 * self.work + 2) * rows), attempt)
 
@@ -187,7 +188,7 @@ def _period(
                 reached = before[np.uint64(middle), lane] <= reach
                 step, high = (middle, high) if reached else (step, middle - 1)
             own = latent_of(reach - before[step, lane])
-            kind, stream = model.thresholds.kind[place], draw(~lanes.stream[lane], np.int64(place))
+            kind, stream = model.thresholds.kind[place], draw(~lanes.stream[lane], int(place))
             while step < steps:
                 shared = systematic(members, place, batch.path, step, lane)
                 if shared + members.noise[place] * own <= model.thresholds.levels[kind, step]:
@@ -218,7 +219,7 @@ def _barrier(
             return -1
         for at in range(candidates):
             place, lane = found.unit[at], found.row[at]
-            stream = draw(~lanes.stream[lane], np.int64(place))
+            stream = draw(~lanes.stream[lane], int(place))
             depth, slope = batch.bound[lane], batch.floor[lane]
             time = min(_crossing_time(depth, slope, stream, steps), steps)
             own, kind = -depth - slope * time, model.thresholds.kind[place]
@@ -290,4 +291,4 @@ def _keep(
     return count
 
 
-_KERNELS = _copula, _period, _barrier  # by scheme
+_KERNELS: tuple[Callable[..., int], ...] = _copula, _period, _barrier  # by scheme

@@ -136,7 +136,8 @@ def treemap(
     segments: pandas.DataFrame, measure: str, currency: str = "", top: int = _TILES
 ) -> go.Figure:
     """Area is an additive `measure`; colour is ES contribution for each unit of exposure."""
-    shown, rest = largest(segments[segments[measure] > 0], measure, top)
+    shown, rest = largest(segments[segments[measure] >= 0], measure, top)
+    shown = shown[shown[measure] > 0]
     below, total = segments[segments[measure] < 0], segments[measure].sum()
     label = MEASURES[measure].label
     if not total > 0:

@@ -63,7 +63,7 @@ class GaussianGiven:
     ) -> Iterator[Lot]:
         # Segments go in the book's order, so that a lot spans few sectors and pools.
         order = np.argsort(np.unique(aggregator.segment, return_index=True)[1])
-        present = np.unique(aggregator.segment)[order]
+        present = np.unique(aggregator.segment)[order].astype(np.int64)
         place = np.empty(len(aggregator), dtype=np.int64)
         place[present] = np.arange(len(present))
         assets = np.argsort(place[aggregator.segment], kind="stable")

@@ -1,0 +1,2 @@
+def correlation() -> None:
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def migration() -> None:
+    raise NotImplementedError
