@@ -1,2 +1,52 @@
-def correlation() -> None:
-    raise NotImplementedError
+"""`tailbook correlation`."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+from rich.table import Table
+
+import tailbook
+from tailbook.cli.terminal import console, plain
+
+
+def _number(text: str) -> Any:
+    return typer.Option(metavar="X", help=text)
+
+
+def correlation(
+    pd: Annotated[float, _number("A borrower's PD, as a fraction such as 0.02.")],
+    other_pd: Annotated[float | None, _number("The other's PD. The same if not given.")] = None,
+    asset: Annotated[float | None, _number("Start from this asset correlation.")] = None,
+    spearman: Annotated[float | None, _number("Start from this Spearman correlation.")] = None,
+    default: Annotated[float | None, _number("Start from this default correlation.")] = None,
+    loading: Annotated[float | None, _number("Start from this loading on one factor.")] = None,
+    degrees_of_freedom: Annotated[
+        float | None, _number("Also give the joint default under this t copula.")
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+) -> None:
+    """Convert between asset, Spearman and default correlation."""
+    from tailbook.views import formats
+    from tailbook.views.correlation import lines, sentences
+
+    found = tailbook.convert_correlation(
+        pd,
+        other_pd,
+        asset=asset,
+        spearman=spearman,
+        default=default,
+        loading=loading,
+        degrees_of_freedom=degrees_of_freedom,
+    )
+    if as_json:
+        print(json.dumps(found.to_dict(), indent=2, allow_nan=False), flush=True)
+        return
+    table = Table.grid(padding=(0, 2))
+    for line in lines(found):
+        table.add_row(plain(line.label), plain(line.figure, "bold"), plain(line.meaning, "dim"))
+    table.columns[0].no_wrap = table.columns[1].no_wrap = True
+    title = f"Two borrowers with PDs of {formats.percent(pd)} and {formats.percent(found.other_pd)}"
+    console().print(plain(title, "bold cyan"), table, "", *map(plain, sentences(found)), sep="\n")

@@ -12,6 +12,12 @@ from tailbook.model.errors import InputError, Issue, question
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import SectorCorrelations
 from tailbook.model.settings import Settings, flat_correlation
+from tailbook.simulation.correlation_kinds import (
+    as_given,
+    asset_correlations,
+    conversion_notes,
+    of_factors,
+)
 from tailbook.simulation.nearest import nearest_correlations
 from tailbook.simulation.units import Units
 
@@ -49,9 +55,9 @@ def sector_model(inputs: Inputs, units: Units) -> tuple[Floats, Floats, list[str
     if no borrowers like these can have such correlations.
     """
     settings, table = inputs.settings, inputs.correlations
-    values = _asset_correlations(inputs, units)
+    values = asset_correlations(inputs, units)
     notes = list(_notes(inputs))
-    if table is not None and (repair := repair_of(inputs, units)):
+    if table is not None and (repair := _repair(values, inputs, units, table)):
         move = repair.largest_move(units.sectors)
         if not settings.repair_correlations:
             raise InputError(_refusal(values, units, table, move))
@@ -60,58 +66,40 @@ def sector_model(inputs: Inputs, units: Units) -> tuple[Floats, Floats, list[str
             f"{table.source}: The correlations are impossible, and were replaced by the nearest "
             f"valid ones: {move}."
         )
+    notes += conversion_notes(inputs, units, values)
     if table is not None and table.by_borrower:
         # Whatever variance the smallest eigenvalue leaves can be each borrower's own noise.
         values = values * (1 - _NEARLY_SINGULAR)
         spare = max(np.linalg.eigvalsh(values)[0], 0)
         values = values - np.eye(len(values)) * np.round(0.9 * spare, 6)
     scale = np.ones(len(units))
-    if settings.correlation == "basel" and (table is None or _of_factors(table)):
+    if settings.correlation == "basel" and (table is None or of_factors(table)):
         scale = np.sqrt(corporate_correlation(units.one_year_pd) / flat_correlation(settings))
     return values, scale, notes
 
 
 def repair_of(inputs: Inputs, units: Units) -> Repair | None:
     """None if the correlations are possible as they are."""
-    table, settings = inputs.correlations, inputs.settings
-    if table is None:
+    if (table := inputs.correlations) is None:
         return None
-    values = _asset_correlations(inputs, units)
+    return _repair(asset_correlations(inputs, units), inputs, units, table)
+
+
+def _repair(
+    values: Floats, inputs: Inputs, units: Units, table: SectorCorrelations
+) -> Repair | None:
     if not table.by_borrower:
         _refuse_perfect(values, units, table)
     if root_of(values) is not None or np.linalg.eigvalsh(_averages(values, units))[0] > _ROUNDING:
         return None
-    nearest = nearest_correlations(values, keep_diagonal=table.by_borrower or _of_factors(table))
-    both = np.array([values, nearest])
-    if settings.correlation_kind == "spearman":
-        both = 6 / np.pi * np.arcsin(both / 2)
-    given, repaired = both / (flat_correlation(settings) if _of_factors(table) else 1)
+    nearest = nearest_correlations(values, keep_diagonal=table.by_borrower or of_factors(table))
+    given, repaired = (as_given(each, inputs, units) for each in (values, nearest))
     return Repair(asset_correlations=nearest, given=given, repaired=repaired)
-
-
-def _of_factors(table: SectorCorrelations) -> bool:
-    return not table.by_borrower and bool((table.values.diagonal() == 1).all())
-
-
-def _asset_correlations(inputs: Inputs, units: Units) -> Floats:
-    settings, table = inputs.settings, inputs.correlations
-    values = np.array([[flat_correlation(settings)]])
-    if table is not None:
-        place = {name: at for at, name in enumerate(table.sectors)}
-        used = [place[sector] for sector in units.sectors]
-        values = table.values[np.ix_(used, used)] * (
-            flat_correlation(settings) if _of_factors(table) else 1
-        )
-        if table.by_borrower:
-            np.fill_diagonal(values, 1)
-    if settings.correlation_kind == "spearman":
-        values = np.where(np.abs(values) < 1, 2 * np.sin(np.pi * values / 6), values)
-    return values
 
 
 def _notes(inputs: Inputs) -> Iterator[str]:
     settings, table = inputs.settings, inputs.correlations
-    if settings.correlation == "basel" and (table is None or _of_factors(table)):
+    if settings.correlation == "basel" and (table is None or of_factors(table)):
         factors = "one common factor" if table is None else f"the sector factors of {table.source}"
         yield (
             "Each borrower's asset correlation follows Basel's corporate formula, from 0.24 at a "
@@ -122,7 +110,13 @@ def _notes(inputs: Inputs) -> Iterator[str]:
             f"No sector correlations: the {settings.correlation_kind} correlation between any "
             f"two borrowers is {settings.correlation:g}."
         )
-    elif _of_factors(table):
+    elif of_factors(table) and settings.correlation_kind == "default":
+        yield (
+            f"{table.source} has 1 on its diagonal, so it holds correlations between sector "
+            "factors, which need no conversion. The correlation setting, "
+            f"{settings.correlation:g}, is the default correlation within each sector."
+        )
+    elif of_factors(table):
         yield (
             f"{table.source} has 1 on its diagonal, so it holds correlations between sector "
             f"factors, not borrowers. It is multiplied by the correlation setting, "
@@ -130,8 +124,6 @@ def _notes(inputs: Inputs) -> Iterator[str]:
         )
     elif settings.correlation != Settings().correlation:
         yield f"The correlation setting has no effect, since {table.source} is given."
-    if settings.correlation_kind == "spearman":
-        yield "Spearman correlations r were turned into asset correlations 2 sin(pi r / 6)."
 
 
 def root_of(matrix: Floats) -> Floats | None:
