@@ -13,7 +13,8 @@ import numba
 
 from benchmarks import ccruncher, dense, report
 from benchmarks.agreement import BenchmarkError
-from benchmarks.cases import CASES, Setup
+from benchmarks.cases import CASES
+from benchmarks.setup import Setup
 
 
 def main(argv: Sequence[str] | None = None) -> None:

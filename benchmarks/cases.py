@@ -3,50 +3,23 @@
 import tempfile
 import timeit
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import tailbook
-from benchmarks import ccruncher, dense, memory, tail
+from benchmarks import ccruncher, dense, memory, models, tail
 from benchmarks.agreement import BenchmarkError, check_agreement, check_expected_loss
 from benchmarks.book import synthetic_book
 from benchmarks.reading import LOANS_A_BORROWER, best_seconds
 from benchmarks.report import Row
-from benchmarks.timing import Outcome, race, tailbook_runner
+from benchmarks.setup import MAX_SLOWDOWN, Setup, rates, slowdown
+from benchmarks.timing import race, tailbook_runner
 
-MAX_SLOWDOWN = 1.5
 MAX_GIGABYTES = 1
 MAX_FIT_SECONDS = 1
 MAX_READING_SLOWDOWN = 3
 GAIN_ON_PLAIN, GAIN_ON_CCRUNCHER = 60, 1_000
 MAX_LOSS_ON_HARD_BOOKS = 2
 MAX_CONTRIBUTIONS_SLOWDOWN = 2.5
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Size:
-    borrowers: int
-    speedup: float  # the target against CCruncher
-    dense_scenarios: int  # a second or two for a method that visits every borrower
-    rounds: int  # short runs are noisier, and cheaper to repeat
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Setup:
-    threads: int
-    ccruncher: Path | None = None
-    quick: bool = False
-    sizes: tuple[Size, ...] = (  # the last is the one for memory and Cholesky
-        Size(borrowers=1_000, speedup=4, dense_scenarios=100_000, rounds=7),
-        Size(borrowers=50_000, speedup=20, dense_scenarios=4_000, rounds=4),
-    )
-    scenarios: int = 100_000
-    seeds: int = 60  # of the runs whose variance is measured
-    memory_scenarios: int = 1_000_000
-    reading_rows: tuple[int, int] = (100_000, 1_000_000)
-
-    def rounds(self, size: Size) -> int:
-        return 1 if self.quick else size.rounds
 
 
 def speed(setup: Setup) -> Iterator[Row]:
@@ -71,7 +44,7 @@ def speed(setup: Setup) -> Iterator[Row]:
         yield Row(
             case=f"Speed against {peer}",
             borrowers=size.borrowers,
-            detail=f"{_rates(plain, outcomes[variant])} ({variant})",
+            detail=f"{rates(plain, outcomes[variant])} ({variant})",
             measured=f"{ratio:.2f}x",
             target=f"at least {size.speedup:g}x" if setup.ccruncher else "none",
             met=ratio >= size.speedup if setup.ccruncher else None,
@@ -92,7 +65,7 @@ def borrower_pds(setup: Setup) -> Iterator[Row]:
         for name, book in books.items():
             check_expected_loss(name, outcomes[name].losses, book.expected_loss())
         rated, own = outcomes.values()
-        yield _slowdown("Time with borrower-level PDs against ratings", size, own, rated)
+        yield slowdown("Time with borrower-level PDs against ratings", size, own, rated)
 
 
 def aggregators(setup: Setup) -> Iterator[Row]:
@@ -105,7 +78,7 @@ def aggregators(setup: Setup) -> Iterator[Row]:
         }
         none, two = race(runners, setup.rounds(size)).values()
         check_agreement("the run with aggregators", two.losses, none.losses, book.expected_loss())
-        yield _slowdown("Time with two aggregators against none", size, two, none)
+        yield slowdown("Time with two aggregators against none", size, two, none)
 
 
 def cholesky(setup: Setup) -> Iterator[Row]:
@@ -121,7 +94,7 @@ def cholesky(setup: Setup) -> Iterator[Row]:
     yield Row(
         case="Time with block Cholesky against plain",
         borrowers=size.borrowers,
-        detail=_rates(block, plain),
+        detail=rates(block, plain),
         measured=f"{plain.rate / block.rate:.2f}x",
         target="same EL and VaR",
         met=True,  # or the check above has raised
@@ -187,7 +160,7 @@ def contributions(setup: Setup) -> Iterator[Row]:
     }
     without, named = race(runners, setup.rounds(size)).values()
     case = "Time with every borrower's contributions against none"
-    yield _slowdown(case, size, named, without, MAX_CONTRIBUTIONS_SLOWDOWN)
+    yield slowdown(case, size, named, without, MAX_CONTRIBUTIONS_SLOWDOWN)
 
 
 def peak_memory(setup: Setup) -> Iterator[Row]:
@@ -250,25 +223,9 @@ CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "importance": importance,
     "hard": hard_books,
     "contributions": contributions,
+    "models": models.models,
+    "loadings": models.loadings,
     "reading": reading,
     "curves": curve_fit,
     "memory": peak_memory,
 }
-
-
-def _slowdown(
-    case: str, size: Size, slower: Outcome, base: Outcome, most: float = MAX_SLOWDOWN
-) -> Row:
-    ratio = base.rate / slower.rate
-    return Row(
-        case=case,
-        borrowers=size.borrowers,
-        detail=_rates(slower, base),
-        measured=f"{ratio:.2f}x",
-        target=f"at most {most}x",
-        met=ratio <= most,
-    )
-
-
-def _rates(first: Outcome, second: Outcome) -> str:
-    return f"{first.rate:,.0f} against {second.rate:,.0f} scenarios a second"

@@ -6,11 +6,12 @@ import pytest
 from benchmarks import cases, dense
 from benchmarks.__main__ import main
 from benchmarks.agreement import BenchmarkError
+from benchmarks.setup import Setup, Size
 from benchmarks.timing import Outcome, Run, race
 
-TINY = cases.Setup(
+TINY = Setup(
     threads=1,
-    sizes=(cases.Size(borrowers=100, speedup=4, dense_scenarios=10_000, rounds=1),),
+    sizes=(Size(borrowers=100, speedup=4, dense_scenarios=10_000, rounds=1),),
     scenarios=10_000,
     memory_scenarios=10_000,
     seeds=3,
@@ -21,11 +22,11 @@ TINY = cases.Setup(
 @pytest.mark.parametrize("name", cases.CASES)
 def test_each_case_passes_its_own_checks_and_measures_something(name):
     rows = list(cases.CASES[name](TINY))
-    assert len(rows) == {"reading": 2, "hard": 5}.get(name, 1)
+    assert len(rows) == {"reading": 2, "hard": 5, "models": 6}.get(name, 1)
     for row in rows:
         assert row.borrowers == {"curves": 0, "hard": 500}.get(name, 100)
         assert float(row.measured.rstrip("x GBs")) > 0
-        assert (row.met is None) == (name == "speed")  # no target without CCruncher
+        assert (row.met is None) == (row.target == "none")
 
 
 def test_a_peer_with_other_losses_stops_the_case(monkeypatch):
