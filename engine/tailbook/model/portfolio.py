@@ -9,6 +9,9 @@ import pandas
 from tailbook.model.arrays import Bools, Dates, Floats, Ints
 
 BLANK = "(blank)"  # the segment of assets whose cell is empty
+EAD_DISTRIBUTIONS = ("lognormal", "gamma", "normal", "uniform")
+# A shared LGD has one draw for all the assets of a borrower that share theirs.
+LGD_DISTRIBUTIONS = ("beta", "uniform", "shared beta", "shared uniform")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -71,3 +74,8 @@ class Exposures:
     date: Dates
     ead: Floats
     lgd: Floats
+    # None for a column that was not given, and NaN for an empty cell.
+    ead_std: Floats | None = None
+    lgd_std: Floats | None = None
+    ead_distribution: Floats | None = None  # places in EAD_DISTRIBUTIONS
+    lgd_distribution: Floats | None = None  # places in LGD_DISTRIBUTIONS

@@ -4,6 +4,7 @@ Times are days from the run's start. `loss(asset, begin, end)` is for a default 
 discounted to the start and not yet floored; its arguments broadcast against each other.
 """
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -50,6 +51,24 @@ def start_days(portfolio: Portfolio, timeline: Timeline) -> Floats:
     return np.asarray(np.fmax(timeline.days_to(portfolio.start), 0))
 
 
+def profile_rows(table: Exposures, timeline: Timeline) -> tuple[Ints, Ints]:
+    """The table's assets, and the row that serves each in each step; its last, once it ends."""
+    assets, profiles = np.unique(table.asset), _Profiles(table, timeline, NO_DISCOUNTING)
+    return assets, profiles.row_in_force(assets[:, None], timeline.days[:-1])
+
+
+def implied_lgds(inputs: Inputs, flows: Cashflows, timeline: Timeline) -> tuple[Ints, Floats]:
+    """The assets with cashflows, and the share of what is owed that each loses in each step."""
+    assets, days = np.unique(flows.asset), timeline.days
+    lost, owed = (
+        schedules_of(replace(inputs, cashflows=table), timeline)[-1].loss(
+            assets[:, None], days[:-1], days[1:]
+        )
+        for table in (flows, replace(flows, recovery=np.zeros_like(flows.recovery)))
+    )
+    return assets, np.divide(lost, owed, out=np.zeros_like(lost), where=owed > 0).clip(0, 1)
+
+
 class _Balances:
     """EAD and LGD, held to maturity or falling in a straight line."""
 
@@ -92,6 +111,9 @@ class _DatedRows:
     def _row_after(self, asset: Ints, day: Floats) -> Ints:
         keys = asset * _DAYS_AN_ASSET + np.floor(day).astype(np.int64)
         return np.asarray(np.searchsorted(self._keys, keys, side="right"))
+
+    def row_in_force(self, asset: Ints, day: Floats) -> Ints:
+        return np.minimum(self._row_after(asset, day), self._last[asset])
 
     def _next(self, column: Floats, asset: Ints, day: Floats) -> Floats:
         """The value in the asset's first row dated after `day`; 0 if there is none."""

@@ -1,0 +1,90 @@
+"""Draws of LGD and EAD, and the loss stages that apply them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailbook.model.arrays import Floats
+from tailbook.simulation.jit import kernel
+from tailbook.simulation.severity.downturn import Downturn
+from tailbook.simulation.severity.quantiles import Quantiles, quantile
+from tailbook.simulation.severity.terms import Terms
+from tailbook.simulation.stages import (
+    LOSS,
+    Events,
+    Indices,
+    Losses,
+    LossStage,
+    Nodes,
+    Rows,
+    Scratch,
+    World,
+)
+from tailbook.simulation.streams import normal, scenario_keys
+from tailbook.simulation.units import Units
+
+LGD, EAD, _SHARED = range(3)  # each asset has three streams
+
+
+class _Cells(NamedTuple):
+    """By asset, with a column a step or one for all steps."""
+
+    law: Indices
+    stream: Indices
+
+
+class Multiplier:
+    """A random LGD or EAD over its stated value. Any loss stage may multiply by it."""
+
+    def __init__(
+        self, terms: Terms, which: int, units: Units, key: np.uint64, downturn: Downturn | None
+    ) -> None:
+        self._table, self._key, self._downturn = terms.laws.table, key, downturn
+        own = 3 * np.arange(len(units.assets)) + which
+        borrowers = 3 * units.first_asset[units.of_asset] + _SHARED
+        stream = np.where(terms.shared, borrowers[:, None], own[:, None])
+        self._cells = _Cells(terms.law, stream.astype(np.uint32))
+
+    def apply(self, world: World, items: Losses, amounts: Floats, scratch: Scratch) -> None:
+        """Multiplies an amount for each item, in place."""
+        scores = scratch.array("severity score", np.float64, len(amounts))
+        keys = scenario_keys(self._key, world.scenarios)
+        _draw_scores(self._cells.stream, keys, items.row, items.asset, items.node, scores)
+        if self._downturn is not None:
+            self._downturn.mix(world, items, scores)
+        _multiply(self._table, self._cells.law, items.asset, items.node, scores, amounts)
+
+
+@dataclass(frozen=True, slots=True)
+class RandomLosses:
+    """For a stage whose every loss is in proportion to LGD and EAD."""
+
+    stage: LossStage
+    multipliers: tuple[Multiplier, ...]
+
+    def value(self, world: World, events: Events, scratch: Scratch) -> Losses:
+        losses = self.stage.value(world, events, scratch)
+        for multiplier in self.multipliers:
+            multiplier.apply(world, losses, losses.channels[LOSS], scratch)
+        return losses
+
+
+@kernel
+def _draw_scores(
+    stream: Indices, keys: NDArray[np.uint64], row: Rows, asset: Indices, node: Nodes, out: Floats
+) -> None:
+    last = stream.shape[1] - 1
+    for item in range(len(out)):
+        out[item] = normal(keys[row[item]], stream[asset[item], np.uint64(min(node[item], last))])
+
+
+@kernel
+def _multiply(
+    table: Quantiles, law: Indices, asset: Indices, node: Nodes, scores: Floats, amounts: Floats
+) -> None:
+    last = law.shape[1] - 1
+    for item in range(len(amounts)):
+        own = law[asset[item], np.uint64(min(node[item], last))]
+        amounts[item] *= quantile(table, own, scores[item])
