@@ -6,8 +6,16 @@ import streamlit as st
 
 from pages.shared import display, exposure, jobs, results, state
 from pages.shared.runs import Rounds
+from tailbook.risk.result import Result, has_node_levels
 from tailbook.views import distribution, formats, paths, sentences, tables, trust
 from tailbook.views.terms import TERMS
+
+QUICK_SECONDS = 5  # a longer run is replayed only on request
+
+
+def draw_with_tails(result: Result, level: float) -> None:
+    figure = paths.loss_over_time(result.nodes(level), result.settings.currency, level)
+    display.chart(figure, key="tails-over-time", alt="Cumulative EL, VaR and ES by date")
 
 
 def provisional(rounds: Rounds) -> None:
@@ -49,11 +57,11 @@ st.markdown(
     )
 )
 results.cards({**marks, "economic_capital": capital}, level, currency)
-exact = formats.amount(result.exact_expected_loss, currency)
+exact = result.exact_expected_loss
 st.caption(
     f"Error bars are {formats.level(settings.error_confidence)} intervals for simulation noise; "
     "they leave out doubt about PDs, LGDs and correlations. "
-    f"By formula, the expected loss is {display.text(exact)}. "
+    + display.text(sentences.by_formula(exact, currency))
     + ("" if trust.misses_precision(result) else display.text(trust.precision(result)))
 )
 if rough := sentences.roughness(marks["es"], level):
@@ -68,7 +76,9 @@ histogram, tail, over_time, convergence = jobs.background(
         distribution.tail(
             result.var, partial(trust.scenarios_beyond, result), level, currency, progress
         ),
-        paths.loss_over_time(result.nodes(), currency),
+        paths.loss_over_time(
+            result.nodes(), currency, simulated=not trust.is_approximation(result)
+        ),
         paths.convergence(result.convergence(level), level, currency),
     ),
 )
@@ -96,10 +106,17 @@ with left:
     st.subheader(
         "Loss over time",
         anchor=False,
-        help="Expected loss up to each date. The exact figures should lie in the simulated band "
-        "on most dates.",
+        help="The loss up to each date: expected (EL), value at risk (VaR) and expected shortfall "
+        "(ES), each inside its error band. An exact EL should lie in its band on most dates.",
     )
-    display.chart(over_time, key="loss-over-time", alt="Cumulative expected loss by date")
+    timeline = st.empty()
+    timeline_status = st.container()
+    by_date = has_node_levels(result, level) and not trust.is_approximation(result)
+    with timeline:
+        if by_date:
+            draw_with_tails(result, level)
+        else:
+            display.chart(over_time, key="loss-over-time", alt="Cumulative expected loss by date")
 with right:
     st.subheader(
         "Are there enough scenarios?",
@@ -108,6 +125,21 @@ with right:
         "a band.",
     )
     display.chart(convergence, key="convergence", alt="EL, VaR and ES against scenarios used")
+
+if result.channels:
+    st.subheader(
+        "By channel",
+        anchor=False,
+        help="Other losses in the same scenarios. Each has a VaR and ES of its own, and a mean in "
+        "the scenarios that make up the total's expected shortfall.",
+    )
+    channels = result.by_channel(level)
+    display.table(
+        tables.channels_table(channels, level, currency),
+        key="channels",
+        download=channels.reset_index(),
+        height="content",
+    )
 
 st.subheader("Every level", anchor=False)
 summary = result.summary()
@@ -124,3 +156,14 @@ display.table(
     },
 )
 display.notes(result.notes)
+
+# Last, because it takes a second run: the rest of the page must not wait for it.
+if not (by_date or trust.is_approximation(result)):
+    with timeline_status:
+        if result.seconds > QUICK_SECONDS and not st.toggle(
+            "Add VaR and ES", help="The scenarios are run a second time for this."
+        ):
+            st.stop()
+        jobs.background("nodes", lambda progress: result.nodes(level, progress=progress))
+    with timeline:
+        draw_with_tails(result, level)

@@ -43,5 +43,5 @@ def simulate_watched(
         return Result(Sampled(run, settings.error_confidence), settings, progress, began)
     for measures, ending in sharpen(plan, aggregators, workers, began):
         if ending is None and show is not None:
-            show(Result(measures, settings.replace(by=()), progress, began))
+            show(Result(measures, settings.replace(by=(), by_node=False), progress, began))
     return Result(measures, settings, progress, began, (ending or "",))

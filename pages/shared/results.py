@@ -25,6 +25,7 @@ def describe(result: Result) -> None:
         f"{result.borrowers:,} borrower{'s' * (result.borrowers != 1)}",
         f"{formats.amount(result.exposure, settings.currency)} exposure",
         f"{formats.horizon(months)} from {settings.start}",
+        trust.model(result),
         f"{sentences.effort(result.scenarios, result.method)} in {result.seconds:.2f} s",
     )
     st.caption(" · ".join(map(display.text, facts)))

@@ -22,8 +22,9 @@ def write_losses(path: Path, result: Result, progress: Progress) -> None:
 
 def _write_rows(file: BinaryIO, result: Result, progress: Progress) -> None:
     segments = stored_segments(result)
-    names = ["loss", "weight", *(f"{column}={name}" for column, name in segments)]
-    columns = [result.losses, result.weights, *segments.values()]
+    channels = {f"{name}_loss": result.channel(name).losses for name in result.channels}
+    names = ["loss", "weight", *channels, *(f"{column}={name}" for column, name in segments)]
+    columns = [result.losses, result.weights, *channels.values(), *segments.values()]
     file.write(csv_bytes(pandas.DataFrame(columns=names)).rstrip(b"\r\n") + b"\n")
     options = pyarrow.csv.WriteOptions(include_header=False)
     rows, at_once = len(result.losses), max(1, _CELLS_AT_ONCE // len(columns))

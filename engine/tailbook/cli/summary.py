@@ -8,12 +8,13 @@ from rich.text import Text
 
 from tailbook.cli.terminal import plain
 from tailbook.model.progress import Progress
-from tailbook.risk.estimate import Estimate
 from tailbook.risk.result import Result
-from tailbook.views import formats, sentences, trust
+from tailbook.views import formats, sentences, tables, trust
+from tailbook.views.figures import ranges, short_name
 from tailbook.views.terms import TERMS
 
 _SEGMENTS_SHOWN = 12
+_NODES_SHOWN = 12
 _NAME_WIDTH = 26
 _BAR_WIDTH = 10
 _ACCENT = "cyan"
@@ -21,6 +22,10 @@ _ACCENT = "cyan"
 
 def summary(result: Result, *, title: str, progress: Progress) -> RenderableType:
     sections = [_heading(result, title), _moments(result), _levels(result)]
+    if result.channels:
+        sections.append(_channels(result))
+    if result.settings.by_node:
+        sections.append(_nodes(result, progress))
     sections += [_breakdown(result, column, progress) for column in result.settings.by or ()]
     if result.notes:
         sections.append(_notes(result))
@@ -37,6 +42,7 @@ def _heading(result: Result, title: str) -> RenderableType:
             f"exposure {formats.amount(result.exposure, settings.currency)}"
         ),
         plain(f"{horizon} from {settings.start} in {_count(settings.steps, 'step')}", "dim"),
+        plain(f"Model: {trust.model(result)}", "dim"),
         plain(
             f"{sentences.effort(result.scenarios, result.method)}, seed {settings.seed}, "
             f"{result.seconds:.1f} s",
@@ -72,25 +78,54 @@ def _levels(result: Result) -> RenderableType:
     return table
 
 
+def _channels(result: Result) -> RenderableType:
+    confidence = max(result.settings.confidence)
+    channels, level = result.by_channel(confidence), formats.level(confidence)
+    table = _table()
+    table.add_column("By channel", overflow="fold")
+    for name in result.channels:
+        table.add_column(plain(sentences.channel(name)), overflow="fold")
+    for measure, label in tables.channel_figures(level).items():
+        table.add_row(label, *map(_figure, ranges(channels, measure)))
+    return table
+
+
+def _nodes(result: Result, progress: Progress) -> RenderableType:
+    confidence = max(result.settings.confidence)
+    nodes = result.nodes(confidence, progress=progress).dropna(subset="var")
+    stride = -(-len(nodes) // _NODES_SHOWN)
+    shown = nodes.iloc[(len(nodes) - 1) % stride :: stride]
+    table, measures = _table(), ("expected_loss", "var", "es")
+    table.add_column("Up to", overflow="fold")
+    for measure in measures:
+        table.add_column(short_name(measure, confidence), overflow="fold")
+    for date, *figures in zip(shown["date"], *(ranges(shown, m) for m in measures), strict=True):
+        table.add_row(f"{date:%Y-%m-%d}", *map(_figure, figures))
+    if stride == 1:
+        return table
+    return Group(table, plain(f"One date in {stride}; --json lists all {len(nodes)}.", "dim"))
+
+
 def _breakdown(result: Result, column: str, progress: Progress) -> RenderableType:
     segments = result.by(column, progress=progress)
     level = formats.level(max(result.settings.confidence))
     table = _table()
     table.add_column(plain(f"By {column}"), max_width=_NAME_WIDTH, overflow="fold")
     table.add_column(TERMS["exposure"].label, justify="right", overflow="fold")
-    table.add_column("Exact EL", justify="right", overflow="fold")
+    exact = result.exact_expected_loss is not None
+    table.add_column(
+        "Exact EL" if exact else "EL", justify="right" if exact else "left", overflow="fold"
+    )
     table.add_column(f"ES {level} contribution", overflow="fold")
     table.add_column("")
     largest = segments["es_contribution"].max()
-    for name, row in segments.head(_SEGMENTS_SHOWN).iterrows():
-        contribution = Estimate(
-            value=row["es_contribution"],
-            **{part: row[f"es_contribution_{part}"] for part in ("stderr", "low", "high")},
-        )
+    shown = segments.head(_SEGMENTS_SHOWN)
+    figures = ranges(shown, "expected_loss"), ranges(shown, "es_contribution")
+    for (name, row), mean, contribution in zip(shown.iterrows(), *figures, strict=True):
         table.add_row(
             plain(name),
             formats.amount(row["exposure"]),
-            formats.amount(row["exact_expected_loss"]),
+            formats.amount(row["exact_expected_loss"]) if exact else _figure(mean),
             _figure(contribution),
             _Bar(contribution.value / largest if largest > 0 else 0),
         )
@@ -120,7 +155,7 @@ def _table() -> Table:
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
 
 
-def _figure(estimate: Estimate) -> Text:
+def _figure(estimate: formats.Interval) -> Text:
     value = formats.amount(estimate.value).rjust(len("12.4 M"))
     return Text.assemble((value, "bold"), " ", (formats.error_bar(estimate), "dim"))
 

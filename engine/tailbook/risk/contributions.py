@@ -40,6 +40,7 @@ class Allocation:
         self._covariance = portfolio.weighted(self._deviations)
         self._sparse: list[_Weights] = []
         self._columns: dict[float, range] = {}
+        self._tilted: set[int] = set()  # columns whose weights come from `_tilt`
         moments = blocks.sums(self._covariance), blocks.sums(self._covariance * self._deviations)
         common: list[tuple[Floats, ...]] = [(), (), moments]
         for level in sorted(levels):  # so that most scenarios need only the first few columns
@@ -74,6 +75,13 @@ class Allocation:
             near = np.flatnonzero(inside if var.value else inside[:0])
             weights = np.ones(len(near)) if portfolio.weights is None else portfolio.weights[near]
             losses = portfolio.losses[near]
+            if portfolio.smallest < 0 and len(near) and min(abs(low), abs(high)) < high - low:
+                weights = _tilt(weights, losses, var.value)
+                self._tilted.add(_FIRST_SPARSE + len(self._sparse))
+                self._sparse.append(_Weights(near, weights))
+                offsets = blocks.sums(weights * (losses - var.value), near)
+                common.append((blocks.sums(weights, near), offsets - var_errors))
+                continue
             weights *= var.value / ((weights * losses).sum() or 1)
             self._sparse.append(_Weights(near, weights))
             common.append((blocks.sums(weights * losses, near) - var_errors,))
@@ -134,7 +142,10 @@ class Allocation:
         figures: Figures = {("std_dev_contribution", None): (part, error)}
         for level, (tail, near, *wider) in self._columns.items():
             at_var = ledger.total(near)
-            error = ledger.error(near, at_var / (self._portfolio.level(level).var.value or 1))
+            if near in self._tilted:
+                error = ledger.error(near, at_var, part / std_dev)
+            else:
+                error = ledger.error(near, at_var / (self._portfolio.level(level).var.value or 1))
             for column in wider:
                 error = np.maximum(error, np.abs(ledger.total(column) - at_var))
             figures["var_contribution", level] = at_var, error
@@ -143,3 +154,14 @@ class Allocation:
             capital = at_var - mean, np.hypot(error, mean_error)
             figures["economic_capital_contribution", level] = capital
         return figures
+
+
+def _tilt(weights: Floats, losses: Floats, target: float) -> Floats:
+    """Weights that sum to 1 and average the losses to `target`.
+
+    Scaling them would do so too, but not where gains and losses cancel to nearly 0.
+    """
+    shares = weights / weights.sum()
+    mean = float((shares * losses).sum())
+    gaps = losses - mean
+    return np.asarray(shares * (1 + gaps * (target - mean) / ((shares * gaps**2).sum() or 1)))

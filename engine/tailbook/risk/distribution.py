@@ -37,11 +37,12 @@ class Distribution:
         blocks: Blocks,
         error_confidence: float,
         largest: float = math.inf,
+        smallest: float = 0.0,
     ) -> None:
-        """`weights` have mean 1, and `blocks` know them. No scenario can pass `largest`."""
+        """`weights` have mean 1, and `blocks` know them. Losses lie between the two limits."""
         self.losses, self.weights, self.blocks = losses, weights, blocks
         self.error_confidence, self.z = error_confidence, z_score(error_confidence)
-        self._largest = largest
+        self._largest, self.smallest = largest, smallest
         self._is_constant = all((some == losses[0]).all() for some in (losses[:1000], losses))
         self.sums = (
             blocks.sums(losses) if weights is None else sums.products(blocks, losses, weights)
@@ -50,11 +51,17 @@ class Distribution:
         self._ranking: Ranking | None = None
         self._levels: dict[float, Level] = {}
 
+    def of_others(self, losses: Floats, largest: float, smallest: float) -> "Distribution":
+        """Other losses in the same scenarios."""
+        shared = self.weights, self.blocks, self.error_confidence
+        return Distribution(losses, *shared, largest, smallest)
+
     def weighted(self, values: Floats) -> Floats:
         return values if self.weights is None else values * self.weights
 
-    def _estimate(self, value: float, stderr: float) -> Estimate:
-        return Estimate(value, stderr, max(value - self.z * stderr, 0.0), value + self.z * stderr)
+    def _estimate(self, value: float, stderr: float, floor: float = 0.0) -> Estimate:
+        low = max(value - self.z * stderr, min(floor, value))
+        return Estimate(value, stderr, low, value + self.z * stderr)
 
     @property
     def _constant(self) -> Estimate:
@@ -65,7 +72,8 @@ class Distribution:
     def expected_loss(self) -> Estimate:
         if self._is_constant:
             return self._constant
-        return self._estimate(float(self.sums.sum()) / len(self.losses), norm(self._mean_errors))
+        mean = float(self.sums.sum()) / len(self.losses)
+        return self._estimate(mean, norm(self._mean_errors), self.smallest)
 
     @cached_property
     def std_dev(self) -> Estimate:
@@ -106,7 +114,10 @@ class Distribution:
     def _constant_level(self, confidence: float) -> Level:
         var = self._constant
         unseen = unseen_chance(len(self.losses), self.error_confidence)
-        if unseen > 1 - confidence and var.value * (1 + 1e-12) < self._largest < math.inf:
+        if (
+            unseen > 1 - confidence
+            and var.value + 1e-12 * abs(var.value) < self._largest < math.inf
+        ):
             var = replace(var, high=self._largest)  # too few scenarios to rule out any loss
         return Level(var, var, Estimate(0.0, 0.0, 0.0, var.high - var.value))
 

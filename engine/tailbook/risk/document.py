@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import pandas
+
 from tailbook.model.arrays import Floats
 from tailbook.risk.estimate import SUFFIXES, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, SegmentEstimates
@@ -24,8 +26,7 @@ class Breakdown:
 
 
 def document_of(result: "Result", breakdowns: Mapping[str, Breakdown]) -> dict[str, Any]:
-    levels, nodes = result.settings.confidence, result.nodes()
-    by_node = nodes[["expected_loss" + suffix for suffix in SUFFIXES]].to_numpy().tolist()
+    levels = result.settings.confidence
     return {
         "format": _FORMAT,
         "settings": result.settings.model_dump(mode="json"),
@@ -44,13 +45,42 @@ def document_of(result: "Result", breakdowns: Mapping[str, Breakdown]) -> dict[s
             }
             for level in levels
         ],
-        "nodes": [
-            {"date": f"{date:%Y-%m-%d}", "expected_loss": _estimate(row)}
-            for date, row in zip(nodes["date"], by_node, strict=True)
-        ],
+        "nodes": _nodes(result),
+        "channels": _channels(result),
         "aggregators": {name: _segments(each, levels) for name, each in breakdowns.items()},
         "notes": list(result.notes),
     }
+
+
+def _nodes(result: "Result") -> list[dict[str, Any]]:
+    table = result.nodes()
+    nodes: list[dict[str, Any]] = [
+        {"date": f"{date:%Y-%m-%d}", **row}
+        for date, row in zip(table["date"], _rows(table, ["expected_loss"]), strict=True)
+    ]
+    for level in result.settings.confidence if result.settings.by_node else ():
+        for node, row in zip(nodes, _rows(result.nodes(level), ["var", "es"]), strict=True):
+            node.setdefault("levels", []).append({"confidence": level, **row})
+    return nodes
+
+
+def _channels(result: "Result") -> dict[str, dict[str, Any]]:
+    channels: dict[str, dict[str, Any]] = {}
+    for level in result.settings.confidence if result.channels else ():
+        table = result.by_channel(level)
+        figures = _rows(table, MOMENTS), _rows(table, ["var", "es", "tail_mean"])
+        for name, moments, row in zip(result.channels, *figures, strict=True):
+            exact = result.channel(name).exact_expected_loss
+            channels.setdefault(name, {"exact_expected_loss": exact, **moments, "levels": []})
+            channels[name]["levels"].append({"confidence": level, **row})
+    return channels
+
+
+def _rows(table: pandas.DataFrame, names: Sequence[str]) -> list[dict[str, Any]]:
+    figures = [table[[name + end for end in SUFFIXES]].to_numpy().tolist() for name in names]
+    return [
+        dict(zip(names, map(_estimate, row), strict=True)) for row in zip(*figures, strict=True)
+    ]
 
 
 def _segments(breakdown: Breakdown, levels: Sequence[float]) -> list[dict[str, Any]]:

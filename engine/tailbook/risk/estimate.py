@@ -31,10 +31,20 @@ def numbers(estimate: Estimate) -> tuple[float, float, float, float]:
     return estimate.value, estimate.stderr, estimate.low, estimate.high
 
 
-def intervals(value: Floats, stderr: Floats, z: float, *, signed: bool = False) -> Floats:
-    """Rows of (value, stderr, low, high). Unless `signed`, an interval stops at 0."""
+def intervals(
+    value: Floats, stderr: Floats, z: float, *, signed: bool = False, floor: Floats | float = 0.0
+) -> Floats:
+    """Rows of (value, stderr, low, high). Unless `signed`, an interval stops at `floor`."""
     low = value - z * stderr
-    return np.column_stack([value, stderr, low if signed else low.clip(min=0), value + z * stderr])
+    if not signed:
+        low = np.maximum(low, np.minimum(floor, value))
+    return np.column_stack([value, stderr, low, value + z * stderr])
+
+
+def relative_width(estimate: Estimate) -> float:
+    """Half of the interval, as a share of the figure's size."""
+    half = (estimate.high - estimate.low) / 2
+    return half / abs(estimate.value) if estimate.value else np.inf if half else 0.0
 
 
 def columns(name: str, estimates: Floats) -> dict[str, Floats]:

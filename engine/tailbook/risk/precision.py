@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from tailbook.model import limits
+from tailbook.risk.estimate import relative_width
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.book import most_scenarios
@@ -29,9 +30,7 @@ def sharpen(
         clock = time.perf_counter()
         run = run_plan(plan, aggregators, workers, run, rounds, stage)
         measures, count = Sampled(run, settings.error_confidence), len(run.losses)
-        var = measures.level(level).var
-        half = (var.high - var.low) / 2
-        width = half / var.value if var.value else math.inf if half else 0.0
+        width = relative_width(measures.level(level).var)
         said = f"VaR at {level * 100:.10g}% is known to {width:.2%} after {count:,} scenarios"
         trusted = measures.tail_scenarios(level) >= _TAIL_TO_TRUST
         if width <= target and trusted:

@@ -51,11 +51,12 @@ def rare_losses(book: Book, scenarios: int, aggregator: Aggregator | None = None
     """Without an aggregator, the portfolio is the one segment."""
     unit, segments = book.units.of_asset, len(aggregator) if aggregator else 1
     pd = book.units.horizon_pd
-    assets = np.flatnonzero((book.expected_loss > 0) & (pd * scenarios < _SELDOM)[unit])
+    expected = book.expected_loss if book.default_loss is None else book.default_loss
+    assets = np.flatnonzero((expected > 0) & ((pd > 0) & (pd * scenarios < _SELDOM))[unit])
     place = aggregator.segment[assets] if aggregator else 0
     pairs, pair = np.unique(unit[assets] * segments + place, return_inverse=True)
     unit, segment = np.divmod(pairs, segments)
-    loss = np.bincount(pair, book.expected_loss[assets], len(pairs)) / pd[unit]
+    loss = np.bincount(pair, expected[assets], len(pairs)) / pd[unit]
     whole = np.asarray(np.bincount(unit, loss)[unit], dtype=float)
     return RareLosses(segments, segment, unit, pd[unit] / scenarios, loss, whole)
 

@@ -1,22 +1,23 @@
 """What a simulation gives."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas
 
-from tailbook.model import limits
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue, suggestion
 from tailbook.model.progress import Progress, silent
 from tailbook.model.settings import Settings
+from tailbook.risk.cautions import cautions
+from tailbook.risk.channels import channel_table
 from tailbook.risk.document import Breakdown, document_of
 from tailbook.risk.estimate import Estimate, columns, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, Level, Measures
-from tailbook.risk.mixture.measures import Mixed
+from tailbook.risk.sampled import Sampled
 from tailbook.simulation.aggregators import aggregator_of, find_column
 from tailbook.simulation.workers import Workers
 
@@ -24,7 +25,8 @@ from tailbook.simulation.workers import Workers
 class Result:
     """A loss distribution and its risk measures, as `simulate` returns it.
 
-    Losses are positive, in money of the start date. Levels are fractions, such as 0.999.
+    Losses are positive and gains negative, in money of the start date. Levels are fractions,
+    such as 0.999.
     """
 
     def __init__(
@@ -34,15 +36,22 @@ class Result:
         progress: Progress,
         began: float,
         notes: tuple[str, ...] = (),
+        *,
+        lazy: bool = False,
     ) -> None:
-        """Private: call `simulate`."""
+        """Private: call `simulate`. If `lazy`, nothing is replayed until it is asked for."""
         self._measures, self._settings, self._book = measures, settings, measures.plan.book
-        self._own_notes = notes
+        self._own_notes, self._lazy = notes, lazy
+        self._channels: dict[str, Result] = {}
+        self._node_levels: dict[float, list[Level]] = {}
         self._breakdowns: dict[tuple[str, tuple[float, ...]], Breakdown] = {}
         for level in sorted(settings.confidence):
             self._level(level)
-        for column in settings.by or ():
-            self._breakdown(column, settings.confidence, progress)
+        if not lazy:
+            for column in settings.by or ():
+                self._breakdown(column, settings.confidence, progress)
+            if settings.by_node:
+                self.nodes(max(settings.confidence), progress=progress)
         self._seconds = time.perf_counter() - began
 
     def __repr__(self) -> str:
@@ -65,7 +74,11 @@ class Result:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Every default assumed, every repair made, and what to know of the figures."""
-        return (*self._measures.plan.notes, *self._own_notes, *self._cautions())
+        return (
+            *self._measures.plan.notes,
+            *self._own_notes,
+            *cautions(self._measures, self._settings),
+        )
 
     @property
     def borrowers(self) -> int:
@@ -95,6 +108,11 @@ class Result:
         return tuple(self._book.portfolio.labels)
 
     @property
+    def channels(self) -> tuple[str, ...]:
+        """The other losses that the model gives, such as "default" and "migration"."""
+        return tuple(self._measures.run.channels) if isinstance(self._measures, Sampled) else ()
+
+    @property
     def losses(self) -> Floats:
         """The portfolio's loss in each scenario. Read-only.
 
@@ -109,9 +127,9 @@ class Result:
         return (np.ones(self.scenarios) if weights is None else weights) / self.scenarios
 
     @property
-    def exact_expected_loss(self) -> float:
-        """The expected loss, computed without simulation."""
-        return float(self._book.expected_by_step.cumsum()[-1])
+    def exact_expected_loss(self) -> float | None:
+        """The expected loss, computed without simulation; None if the model has no formula."""
+        return float(self._book.expected_by_step.cumsum()[-1]) if self._book.exact else None
 
     @property
     def expected_loss(self) -> Estimate:
@@ -141,15 +159,52 @@ class Result:
         names = ["measure", "confidence", "value", "stderr", "low", "high"]
         return pandas.DataFrame(rows, columns=names)
 
-    def nodes(self) -> pandas.DataFrame:
-        """Cumulative expected loss at the end of each step, simulated and exact."""
-        return pandas.DataFrame(
-            {
-                "date": self._book.timeline.dates[1:],
-                "exact_expected_loss": self._book.expected_by_step.cumsum(),
-                **columns("expected_loss", self._measures.nodes()),
-            }
-        )
+    def nodes(
+        self, confidence: float | None = None, *, progress: Progress | None = None
+    ) -> pandas.DataFrame:
+        """The loss up to the end of each step: its mean and, given a level, its VaR and ES.
+
+        Those take one replay for all the levels in the settings. The conditional method has
+        them at the horizon only, and NaN before.
+        """
+        table: dict[str, Any] = {
+            "date": self._book.timeline.dates[1:],
+            "exact_expected_loss": self._if_exact(self._book.expected_by_step.cumsum()),
+            **columns("expected_loss", self._measures.nodes()),
+        }
+        if confidence is not None:
+            levels = self._at_nodes(_checked(confidence), progress)
+            for name in ("var", "es"):
+                rows = np.full((self._settings.steps, 4), np.nan)
+                rows[-len(levels) :] = [numbers(getattr(level, name)) for level in levels]
+                table |= columns(name, rows)
+        return pandas.DataFrame(table)
+
+    def channel(self, name: str) -> "Result":
+        """The same scenarios, with one of `channels` as the loss."""
+        if name not in self.channels:
+            known = ", ".join(self.channels)
+            raise InputError(
+                Issue(
+                    code="unknown_channel",
+                    message=f"This result has no channel {name!r}.",
+                    remedy=f"Choose from: {known}." if known else "Its model gives one loss only.",
+                )
+            )
+        if name not in self._channels:
+            measures = cast(Sampled, self._measures).on_channel(name)
+            self._channels[name] = result = Result(measures, self._settings, silent, 0, lazy=True)
+            result._seconds = self._seconds
+        return self._channels[name]
+
+    def by_channel(self, confidence: float | None = None) -> pandas.DataFrame:
+        """One row a channel: its stand-alone figures, and its mean in the main loss's tail.
+
+        `confidence` defaults to the highest in the settings. Without channels it has no rows.
+        """
+        level = max(self._settings.confidence) if confidence is None else _checked(confidence)
+        each = {name: cast(Sampled, self.channel(name)._measures) for name in self.channels}
+        return channel_table(cast(Sampled, self._measures), each, level)
 
     def convergence(self, confidence: float) -> pandas.DataFrame:
         """Expected loss, VaR and ES as they stood after more and more of the scenarios."""
@@ -212,7 +267,7 @@ class Result:
         changes = {"confidence": confidence, "error_confidence": error_confidence}
         settings = self._settings.replace(**{k: v for k, v in changes.items() if v is not None})
         measures = self._measures.restated(settings.error_confidence)
-        result = Result(measures, settings, progress or silent, 0, self._own_notes)
+        result = Result(measures, settings, progress or silent, 0, self._own_notes, lazy=self._lazy)
         result._seconds = self._seconds
         return result
 
@@ -225,6 +280,17 @@ class Result:
     def _level(self, confidence: float) -> Level:
         return self._measures.level(_checked(confidence))
 
+    def _if_exact(self, expected: Floats) -> Floats:
+        return expected if self._book.exact else np.full(len(expected), np.nan)
+
+    def _at_nodes(self, level: float, progress: Progress | None) -> list[Level]:
+        if not isinstance(self._measures, Sampled):
+            return [self._level(level)]
+        if level not in self._node_levels:
+            levels = {level, *self._settings.confidence} - self._node_levels.keys()
+            self._node_levels |= self._measures.node_levels([*levels], self._workers(progress))
+        return self._node_levels[level]
+
     def _workers(self, progress: Progress | None) -> Workers:
         return Workers(self._settings.threads, progress or silent)
 
@@ -236,32 +302,19 @@ class Result:
             self._breakdowns[column, levels] = Breakdown(
                 names=aggregator.names,
                 exposure=aggregator.sums(self._book.exposure),
-                exact_expected_loss=aggregator.sums(self._book.expected_loss),
+                exact_expected_loss=self._if_exact(aggregator.sums(self._book.expected_loss)),
                 estimates=self._measures.segments(aggregator, levels, self._workers(progress)),
             )
         return self._breakdowns[column, levels]
 
-    def _cautions(self) -> Iterator[str]:
-        yield from self._measures.cautions(self._settings.confidence)
-        if isinstance(self._measures, Mixed):
-            yield from self._measures.remarks()
-        for level in self._settings.confidence:
-            if self.economic_capital(level).value < 0:
-                yield (
-                    f"Economic capital at {level * 100:.10g}% is negative: losses rarer than that "
-                    "level make up so much of the expected loss that VaR is below it. ES sees "
-                    "those losses."
-                )
-        for column in self._settings.by or ():
-            if len(self._book.portfolio.labels[column].categories) > limits.MAX_STANDALONE_SEGMENTS:
-                yield (
-                    f"{column} has more than {limits.MAX_STANDALONE_SEGMENTS} segments, so they "
-                    "get contributions but no stand-alone VaR, ES or capital."
-                )
-
 
 def measures_of(result: Result) -> Measures:
     return result._measures
+
+
+def has_node_levels(result: Result, confidence: float) -> bool:
+    """Whether `nodes(confidence)` is at hand without a replay."""
+    return confidence in result._node_levels or result.settings.steps == 1
 
 
 def stored_segments(result: Result) -> dict[tuple[str, str], Floats]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tailbook.model.arrays import Floats
+from tailbook.risk.bounds import Bounds
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import Estimate, intervals, numbers
 from tailbook.risk.measures import Level, SegmentEstimates
@@ -13,7 +14,7 @@ from tailbook.risk.rare import rare_losses, widen
 from tailbook.risk.segments import measure_segments
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.run import Run
-from tailbook.simulation.workers import Workers
+from tailbook.simulation.workers import Worker, Workers
 
 _FEW_TAIL_SCENARIOS = 50
 _WIDENING_TO_TELL = 1.5
@@ -25,34 +26,62 @@ class Sampled:
 
     def __init__(self, run: Run, error_confidence: float) -> None:
         self.run, self.plan, self.losses, self.weights = run, run.plan, run.losses, run.weights
-        self._largest = float(run.plan.book.largest_loss.sum())
-        self._rare = rare_losses(run.plan.book, len(run.losses))
+        self.bounds = Bounds(run.plan.book)
+        self._limits = float(self.bounds.largest[0]), float(self.bounds.smallest[0])
+        self.rare = rare_losses(run.plan.book, len(run.losses))
         self.distribution = seen = Distribution(
-            run.losses, run.weights, run.blocks, error_confidence, self._largest
+            run.losses, run.weights, run.blocks, error_confidence, *self._limits
         )
-        self.expected_loss = self._widened(seen.expected_loss, self._rare.mean_error())
+        self.expected_loss = self._widened(seen.expected_loss, self.rare.mean_error())
         std_dev = seen.std_dev
-        error = self._rare.std_dev_error(np.array([std_dev.value]), seen.z)
-        self.std_dev = self._widened(std_dev, error)
+        error = self.rare.std_dev_error(np.array([std_dev.value]), seen.z)
+        self.std_dev = self._widened(std_dev, error, seen.smallest)
 
-    def _widened(self, estimate: Estimate, error: Floats) -> Estimate:
+    def _widened(self, estimate: Estimate, error: Floats, origin: float = 0.0) -> Estimate:
         row = np.array([numbers(estimate)])
-        widen(row, error, self.distribution.z, np.array([self._largest]))
+        widen(row, error, self.distribution.z, self.bounds.largest - origin)
         return Estimate(*row[0].tolist())
 
     def level(self, confidence: float) -> Level:
-        level = self.distribution.level(confidence)
-        error = self._rare.es_error(np.array([level.economic_capital.value]), confidence)
-        return replace(level, es=self._widened(level.es, error))
+        return self._level(self.distribution, confidence)
+
+    def _level(self, seen: Distribution, confidence: float, share: float = 1.0) -> Level:
+        """`share` is the part of the rare defaults that `seen` could hold."""
+        level = seen.level(confidence)
+        error = self.rare.es_error(np.array([level.economic_capital.value]), confidence)
+        return replace(level, es=self._widened(level.es, error * np.sqrt(share)))
+
+    def _shares_by_node(self) -> Floats:
+        """Roughly how much of the default risk has passed by each node."""
+        book = self.plan.book
+        passed = np.abs(book.channels.get("default", book).expected_by_step).cumsum()
+        return np.asarray(passed / (passed[-1] or 1))
+
+    def node_levels(self, levels: Sequence[float], workers: Workers) -> dict[float, list[Level]]:
+        """The measures of the loss up to each node. All but the last take a replay."""
+        shares, rising, found = self._shares_by_node(), sorted(levels), []
+
+        def measure(task: tuple[int, Floats], _: Worker) -> list[Level]:
+            seen = self.distribution.of_others(task[1], *self._limits)
+            return [self._level(seen, level, shares[task[0]]) for level in rising]
+
+        for some, losses in self.run.node_losses(range(len(shares) - 1), workers):
+            tasks = list(zip(some, losses, strict=True))
+            found += workers.map("Measuring each date", measure, tasks)
+            del losses, tasks  # before the next lot is replayed
+        found.append([self.level(level) for level in rising])
+        return {level: [node[at] for node in found] for at, level in enumerate(rising)}
 
     def nodes(self) -> Floats:
         sums, z = self.run.node_sums.cumsum(axis=1).T, self.distribution.z
         stderr = np.sqrt((self.run.blocks.errors(sums) ** 2).sum(axis=1))
-        rows = intervals(sums.sum(axis=1) / len(self.losses), stderr, z)
+        rows = intervals(sums.sum(axis=1) / len(self.losses), stderr, z, floor=self.bounds.smallest)
         exact = self.plan.book.expected_by_step.cumsum()
-        error = self._rare.mean_error() * np.sqrt(exact / (exact[-1] or 1))
-        widen(rows, error, z, np.array([self._largest]))
-        rows[:, 3] = np.maximum(rows[:, 3], exact * (rows[:, 0] == 0))
+        error = self.rare.mean_error() * np.sqrt(self._shares_by_node())
+        widen(rows, error, z, self.bounds.largest)
+        unseen = rows[:, 0] == 0
+        rows[unseen, 2] = np.minimum(rows[:, 2], exact)[unseen]
+        rows[unseen, 3] = np.maximum(rows[:, 3], exact)[unseen]
         rows[-1] = numbers(self.expected_loss)  # the same sum, but for its rounding
         return rows
 
@@ -68,7 +97,7 @@ class Sampled:
                 weights = self.weights[:size] / self.weights[:size].mean()
             blocks = blocks.weighted(weights)
             part = Distribution(
-                self.losses[:size], weights, blocks, whole.error_confidence, self._largest
+                self.losses[:size], weights, blocks, whole.error_confidence, *self._limits
             )
             yield size, part.expected_loss, part.level(confidence)
         yield len(self.losses), self.expected_loss, self.level(confidence)
@@ -88,6 +117,9 @@ class Sampled:
     def restated(self, error_confidence: float) -> "Sampled":
         return Sampled(self.run, error_confidence)
 
+    def on_channel(self, name: str) -> "Sampled":
+        return Sampled(self.run.on_channel(name), self.distribution.error_confidence)
+
     def tail_scenarios(self, confidence: float) -> float:
         """How many equally weighted scenarios the tail beyond a level is worth."""
         return self.distribution.tail(confidence).effective_scenarios
@@ -104,7 +136,7 @@ class Sampled:
         errors = [(self.expected_loss, seen.expected_loss), (self.std_dev, seen.std_dev)]
         errors += [(self.level(level).es, seen.level(level).es) for level in levels]
         if any(told.stderr > _WIDENING_TO_TELL * raw.stderr for told, raw in errors):
-            unit = self._rare.unit[(self._rare.variance * self._rare.loss**4).argmax()]
+            unit = self.rare.unit[(self.rare.variance * self.rare.loss**4).argmax()]
             name = book.portfolio.labels["borrower"][
                 book.units.assets[book.units.first_asset[unit]]
             ]
@@ -112,5 +144,6 @@ class Sampled:
                 f"Some large borrowers default too seldom for this many scenarios: '{name}' is "
                 f"expected to in {book.units.horizon_pd[unit] * count:.2g} of them. The simulated "
                 "expected loss, standard deviation and ES may be far too low, and their error "
-                "bars were widened. Use more scenarios, and rely on the exact expected loss."
+                "bars were widened. Use more scenarios"
+                f"{', and rely on the exact expected loss' if book.exact else ''}."
             )

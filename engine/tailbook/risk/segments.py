@@ -6,6 +6,7 @@ import numpy as np
 
 from tailbook.model import limits
 from tailbook.model.arrays import Floats
+from tailbook.risk.bounds import Bounds
 from tailbook.risk.contributions import Allocation, Figures
 from tailbook.risk.distribution import Distribution, unseen_chance
 from tailbook.risk.estimate import intervals, numbers
@@ -30,13 +31,15 @@ def measure_segments(
     out: dict[tuple[str, float | None], Floats] = {
         key: np.full((len(aggregator), 4), np.nan) for key in keys
     }
+    bounds = Bounds(run.plan.book, aggregator)
     if len(aggregator) <= limits.MAX_STANDALONE_SEGMENTS:
-        figures = _measure_each(run, portfolio, aggregator, levels, workers, out)
+        figures = _measure_each(run, portfolio, aggregator, bounds, levels, workers, out)
     else:
         figures = _stream(run, portfolio, aggregator, levels, workers)
     for key, (value, stderr) in figures.items():
-        out[key] = intervals(value, stderr, portfolio.z, signed=key[0] in _MAY_BE_NEGATIVE)
-    _allow_for_unseen(run, portfolio, aggregator, levels, out)
+        signed, floor = key[0] in _MAY_BE_NEGATIVE, 0.0 if key[0] == "std_dev" else bounds.smallest
+        out[key] = intervals(value, stderr, portfolio.z, signed=signed, floor=floor)
+    _allow_for_unseen(run, portfolio, aggregator, bounds, levels, out)
     return out
 
 
@@ -44,20 +47,18 @@ def _measure_each(
     run: Run,
     portfolio: Distribution,
     aggregator: Aggregator,
+    bounds: Bounds,
     levels: Sequence[float],
     workers: Workers,
     out: SegmentEstimates,
 ) -> Figures:
     """Fills in each segment's own statistics, from its loss in every scenario."""
-    largest = aggregator.sums(run.plan.book.largest_loss)
     allocation = Allocation(portfolio, levels, portfolio.blocks)
     ledger = allocation.ledger(len(aggregator))
 
     def measure(task: tuple[int, Floats], _: Worker) -> None:
         at, losses = task
-        segment = Distribution(
-            losses, run.weights, portfolio.blocks, portfolio.error_confidence, largest[at]
-        )
+        segment = portfolio.of_others(losses, bounds.largest[at], bounds.smallest[at])
         for name in MOMENTS:
             out[name, None][at] = numbers(getattr(segment, name))
         for level in sorted(levels):  # the widest tail first, so that one ranking serves all
@@ -108,24 +109,31 @@ def _allow_for_unseen(
     run: Run,
     portfolio: Distribution,
     aggregator: Aggregator,
+    bounds: Bounds,
     levels: Sequence[float],
     out: SegmentEstimates,
 ) -> None:
     book, z, count = run.plan.book, portfolio.z, len(run.losses)
-    largest, rare = aggregator.sums(book.largest_loss), rare_losses(book, count, aggregator)
+    largest, rare = bounds.largest, rare_losses(book, count, aggregator)
+    span = largest - bounds.smallest
     widen(out["expected_loss", None], rare.mean_error(), z, largest)
-    widen(out["std_dev", None], rare.std_dev_error(out["std_dev", None][:, 0], z), z, largest)
+    widen(out["std_dev", None], rare.std_dev_error(out["std_dev", None][:, 0], z), z, span)
     overall = np.full(len(aggregator), portfolio.std_dev.value)
-    widen(out["std_dev_contribution", None], rare.std_dev_error(overall, z), z, largest)
+    widen(out["std_dev_contribution", None], rare.std_dev_error(overall, z), z, span)
     for level in levels:
         capital = out["economic_capital", level][:, 0]
         widen(out["es", level], rare.es_error(capital, level), z, largest)
         # A segment that could lose, but never did where it counts, gets a bound, not 0 +- 0.
         seen = portfolio.tail(level).effective_scenarios
-        bound = unseen_chance(seen, portfolio.error_confidence) * largest
+        unseen = unseen_chance(seen, portfolio.error_confidence)
+        bound = unseen * bounds.large
         es, var = out["es_contribution", level], out["var_contribution", level]
         es[:, 3] = np.where(es[:, 0] == 0, bound, es[:, 3])
         top = portfolio.level(level).var.high
+        if book.smallest_loss is not None:
+            top = np.inf  # others' gains may offset any loss
+            for rows in (es, var):
+                rows[:, 2] = np.where(rows[:, 0] == 0, unseen * bounds.smallest, rows[:, 2])
         raised = np.where(var[:, 0] == 0, np.minimum(bound, top), var[:, 3])
         raised = np.minimum(raised, np.maximum(largest, var[:, 0]))
         out["economic_capital_contribution", level][:, 3] += np.maximum(raised - var[:, 3], 0)

@@ -1,8 +1,9 @@
 """Runs a plan, keeps what fits in memory, and replays scenarios for the rest."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -32,6 +33,14 @@ class Run:
     # For columns with too many segments to store, which spares replaying all but the tail: sums
     # of w x^2, w x and w x (portfolio's loss), shape (MOMENT_BLOCKS, segments, 3).
     moments: Mapping[str, Floats]
+    channels: Mapping[str, tuple[Floats, Floats]]  # the `losses` and `node_sums` of each
+
+    def on_channel(self, name: str) -> "Run":
+        losses, sums = self.channels[name]
+        plan = self.plan.on_channel(name)
+        return replace(
+            self, plan=plan, losses=losses, node_sums=sums, stored={}, moments={}, channels={}
+        )
 
     def segment_losses(
         self, aggregator: Aggregator, segments: range, workers: Workers
@@ -40,20 +49,38 @@ class Run:
         if aggregator.column in self.stored:
             yield segments, self.stored[aggregator.column][segments.start : segments.stop]
             return
-        fit = max(SEGMENT_BUDGET_BYTES // self.losses.nbytes, 1)
-        for first in segments[::fit]:
-            some = range(first, min(first + fit, segments.stop))
+        for some in self._lots(segments):
             # Earlier segments wrap round to huge numbers, which the kernel leaves out.
-            yield some, self._replay(aggregator.segment - np.uint32(first), len(some), workers)
+            add = partial(_add_segments, aggregator.segment - np.uint32(some.start))
+            yield some, self._replay("Replaying scenarios by segment", add, len(some), workers)
 
-    def _replay(self, segment: Indices, count: int, workers: Workers) -> Floats:
+    def node_losses(self, nodes: range, workers: Workers) -> Iterator[tuple[range, Floats]]:
+        """Losses up to each node, shape (nodes, scenarios), for as many at a time as fit."""
+        lots = self._lots(nodes)
+        for number, some in enumerate(lots, start=1):
+            place = (np.arange(self.plan.settings.steps) - some.start).clip(min=0)
+            add = partial(_add_nodes, place.astype(np.uint32))
+            stage = "Replaying scenarios by date" + f" ({number} of {len(lots)})" * (len(lots) > 1)
+            out = self._replay(stage, add, len(some), workers)
+            for at in range(1, len(out)):  # cumsum would take a second array
+                out[at] += out[at - 1]
+            yield some, out
+            del out
+
+    def _lots(self, rows: range) -> list[range]:
+        fit = max(SEGMENT_BUDGET_BYTES // self.losses.nbytes, 1)
+        return [range(first, min(first + fit, rows.stop)) for first in rows[::fit]]
+
+    def _replay(
+        self, stage: str, add: Callable[[Losses, int, Floats], None], count: int, workers: Workers
+    ) -> Floats:
         out = np.zeros((count, len(self.losses)))
 
         def play(task: range, worker: Worker) -> None:
             for rows, _, losses in self.plan.play(np.arange(task.start, task.stop), worker):
-                _add_segments(losses, segment, task.start + rows.start, out)
+                add(losses, task.start + rows.start, out)
 
-        list(workers.map("Replaying scenarios by segment", play, _tasks(self.plan, self.blocks)))
+        list(workers.map(stage, play, _tasks(self.plan, self.blocks)))
         return out
 
 
@@ -78,6 +105,9 @@ def run_plan(
     scenarios, block = blocks.scenarios, blocks.of_scenario
     totals, weights = np.zeros(scenarios), np.ones(scenarios)
     node_sums = np.zeros((len(blocks), plan.settings.steps))
+    channels = {
+        name: (np.zeros(scenarios), np.zeros(node_sums.shape)) for name in plan.book.channels
+    }
     if after is not None:
         aggregators = [each for each in aggregators if each.column in after.stored]
     kept = [(each, np.zeros((len(each), scenarios))) for each in _that_fit(aggregators, scenarios)]
@@ -87,6 +117,9 @@ def run_plan(
         node_sums[: len(after.blocks)] = after.node_sums * after.weight_scale
         for aggregator, out in kept:
             out[:, :done] = after.stored[aggregator.column]
+        for name, (out, sums) in channels.items():
+            out[:done] = after.channels[name][0]
+            sums[: len(after.blocks)] = after.channels[name][1] * after.weight_scale
 
     fresh = Blocks(np.append(done, added), blocks.group)
     tasks, summed = _tasks(plan, fresh), []
@@ -103,8 +136,11 @@ def run_plan(
                 weights[at] = world.weights
             items = losses.row, losses.node, losses.channels[LOSS]
             tally.by_scenario_and_node(*items, weights[at], block[at], totals[at], node_sums)
+            for name, (out, sums) in channels.items():
+                items = losses.row, losses.node, losses.channels[name]
+                tally.by_scenario_and_node(*items, weights[at], block[at], out[at], sums)
             for aggregator, out in kept:
-                _add_segments(losses, aggregator.segment, at.start, out)
+                _add_segments(aggregator.segment, losses, at.start, out)
             for _, moments, out in summed:
                 coefficients = np.column_stack([weights[at], weights[at], weights[at] * totals[at]])
                 moments.add(losses, coefficients, out[tasks.index(task)])
@@ -113,7 +149,7 @@ def run_plan(
     # With weights of mean exactly 1, a certain loss is exact and segments add up.
     scale, weighted = float(weights.mean()), bool((weights != 1).any())
     weights /= scale
-    for array in (totals, weights, *(out for _, out in kept)):
+    for array in (totals, weights, *(out for _, out in kept), *(c[0] for c in channels.values())):
         array.flags.writeable = False
     return Run(
         plan=plan,
@@ -124,6 +160,7 @@ def run_plan(
         node_sums=node_sums / scale,
         stored={aggregator.column: out for aggregator, out in kept},
         moments={column: np.divide(out, scale, out=out) for column, _, out in summed},
+        channels={name: (out, sums / scale) for name, (out, sums) in channels.items()},
     )
 
 
@@ -151,5 +188,10 @@ def _tasks(plan: Plan, blocks: Blocks) -> list[range]:
     return [range(begin, end) for begin, end in pairwise(blocks.merged(count).edges.tolist())]
 
 
-def _add_segments(losses: Losses, segment: Indices, first: int, out: Floats) -> None:
+def _add_nodes(place: Indices, losses: Losses, first: int, out: Floats) -> None:
+    node = losses.node.astype(np.uint32)
+    tally.by_segment(losses.row, node, losses.channels[LOSS], place, first, out)
+
+
+def _add_segments(segment: Indices, losses: Losses, first: int, out: Floats) -> None:
     tally.by_segment(losses.row, losses.asset, losses.channels[LOSS], segment, first, out)

@@ -63,8 +63,10 @@ def histogram(
         xaxis={"range": [start - 0.012 * (stop - start), stop], **amount_ticks(start, stop)},
         yaxis={"tickformat": ".3~p"},
     )
-    figure.add_trace(_bar_trace(bars, stop - start, marks.get("var"), currency))
-    remarks = _cut_towering_bar(figure, bars)
+    figure.add_trace(_bar_trace(bars, stop - start, marks.get("var"), currency, start < 0))
+    remarks = _cut_towering_bar(figure, bars, start < 0)
+    if start < 0:
+        remarks.append("Below 0: a gain")
     if bars.beyond > _NEGLIGIBLE:
         once_in = float(f"{1 / max(bars.beyond, _RAREST_TOLD):.2g}")  # further digits are noise
         word = "under" if bars.beyond < _RAREST_TOLD else "about"
@@ -173,7 +175,9 @@ def _rarest_chance(scenarios_beyond: Callable[[float], float], marked: float) ->
     return rarest
 
 
-def _bar_trace(bars: Bars, span: float, var: formats.Interval | None, currency: str) -> go.Bar:
+def _bar_trace(
+    bars: Bars, span: float, var: formats.Interval | None, currency: str, gains: bool
+) -> go.Bar:
     single = bars.low == bars.high
     middle = (bars.low + bars.high) / 2
     thin = span / 110
@@ -182,9 +186,10 @@ def _bar_trace(bars: Bars, span: float, var: formats.Interval | None, currency: 
     elif not single.all():
         middle = np.where(single, middle - thin / 2, middle)  # beside the first bin, not on it
     in_tail = bars.low > (math.inf if var is None else var.value)
+    lows = bars.low if gains else bars.low.clip(min=0)  # a grid's first bin begins below 0
     hovers = [
         f"<b>{formats.percent(mass)}</b>: {theme.escape(_losses_in_bar(low, high, currency))}"
-        for low, high, mass in zip(bars.low, bars.high, bars.probability, strict=True)
+        for low, high, mass in zip(lows, bars.high, bars.probability, strict=True)
     ]
     return go.Bar(
         x=middle,
@@ -200,12 +205,17 @@ def _bar_trace(bars: Bars, span: float, var: formats.Interval | None, currency: 
 
 
 def _losses_in_bar(low: float, high: float, currency: str) -> str:
+    if low < 0 and high <= 0:
+        most = formats.amount(-low) if low < high else ""
+        return f"a gain of {formats.amount(-high, currency)}{most and ' to '}{most}"
+    if low < 0:
+        return f"a gain of {formats.amount(-low, currency)} to a loss of {formats.amount(high)}"
     if low == high:
         return f"a loss of {formats.amount(low, currency)}" if low else "no loss"
     return f"a loss of {formats.amount(low, currency)} to {formats.amount(high)}"
 
 
-def _cut_towering_bar(figure: go.Figure, bars: Bars) -> list[str]:
+def _cut_towering_bar(figure: go.Figure, bars: Bars, gains: bool) -> list[str]:
     """Scale the axis to the second tallest bar if need be, and return a remark that says so."""
     order = np.argsort(bars.probability)
     tallest = order[-1]
@@ -216,7 +226,8 @@ def _cut_towering_bar(figure: go.Figure, bars: Bars) -> list[str]:
     colours = list(figure.data[0].marker.color)
     colours[tallest] = theme.GREY
     figure.update_traces(marker_color=colours)
-    what = _losses_in_bar(bars.low[tallest], bars.high[tallest], "")
+    low = bars.low[tallest] if gains else max(bars.low[tallest], 0)
+    what = _losses_in_bar(low, bars.high[tallest], "")
     return [f"Grey bar cut short: {formats.percent(bars.probability[tallest])} for {what}"]
 
 

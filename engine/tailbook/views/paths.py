@@ -15,25 +15,42 @@ _HEIGHT = 330
 _MOST_MARKERS = 40
 
 
-def loss_over_time(nodes: pandas.DataFrame, currency: str = "") -> go.Figure:
-    """Cumulative expected loss by date, simulated against exact. Takes `Result.nodes()`."""
+def loss_over_time(
+    nodes: pandas.DataFrame,
+    currency: str = "",
+    confidence: float | None = None,
+    *,
+    simulated: bool = True,
+) -> go.Figure:
+    """The loss up to each date. Takes `Result.nodes(confidence)`.
+
+    The expected loss is drawn as simulated, if it was, and as exact, if there is a formula.
+    """
     dates = pandas.to_datetime(nodes["date"]).dt.strftime("%Y-%m-%d").tolist()
-    simulated, exact = ranges(nodes, "expected_loss"), nodes["exact_expected_loss"].tolist()
-    figure = _figure("", "Expected loss so far", currency, [*simulated, Range(*[max(exact)] * 3)])
+    mean, exact = ranges(nodes, "expected_loss"), ranges(nodes, "exact_expected_loss")
+    tails = {} if confidence is None else {name: ranges(nodes, name) for name in ("es", "var")}
+    everything = [point for path in (mean, exact, *tails.values()) for point in path]
+    figure = _figure("", "Loss so far" if tails else "Expected loss so far", currency, everything)
     figure.update_xaxes(type="date", hoverformat="%-d %b %Y")
     if len(dates) == 1:
         figure.update_xaxes(tickvals=dates, tickformat="%-d %b %Y")
-    colour = theme.MEASURE_COLOURS["expected_loss"]
-    _add_estimates(figure, dates, simulated, "Simulated", colour)
+    for measure, path in tails.items():
+        name = short_name(measure, confidence or 0)
+        _add_estimates(figure, dates, path, name, theme.MEASURE_COLOURS[measure])
+    if simulated:
+        _add_estimates(figure, dates, mean, "Simulated EL", theme.MEASURE_COLOURS["expected_loss"])
+    if math.isnan(exact[-1].value):
+        return figure
     few = len(dates) <= _MOST_MARKERS
     figure.add_scatter(
         x=dates,
-        y=exact,
-        name="Exact",
-        mode="markers" if few else "lines",
+        y=[point.value for point in exact],
+        name="Exact EL",
+        showlegend=True,
+        mode=("markers" if simulated else "lines+markers") if few else "lines",
         marker={"color": theme.BLUE, "symbol": "circle-open", "size": 10, "line": {"width": 2}},
         line={"color": theme.BLUE, "dash": "dot"},
-        hovertext=[f"Exact: {amount(value)}" for value in exact],
+        hovertext=[f"Exact EL: {amount(point.value)}" for point in exact],
         hovertemplate="%{hovertext}<extra></extra>",
     )
     return figure

@@ -38,18 +38,32 @@ def outlook(
     period = formats.horizon(months).removeprefix("1 ")
     if expected_loss == var == es == 0:
         return f"No simulated scenario has a loss over the next {period}."
-    mean, edge, beyond = (stress(formats.amount(x, currency)) for x in (expected_loss, var, es))
+    figures = expected_loss, var, es
+    mean, edge, beyond = (stress(formats.amount(abs(x), currency)) for x in figures)
+    worse = f"gaining less than {edge}" if var < 0 else f"losing more than {edge}"
     return (
-        f"Over the next {period} we expect to lose {mean}. The chance of losing "
-        f"{f'more than {edge}' if var else 'anything'} is {stress(formats.odds(confidence))} "
-        f"or less. The worst {formats.level(round(1 - confidence, 15))} of outcomes average "
-        f"{beyond}."
+        f"Over the next {period} we expect to {'gain' if expected_loss < 0 else 'lose'} {mean}. "
+        f"The chance of {worse if var else 'losing anything'} is "
+        f"{stress(formats.odds(confidence))} or less. The worst "
+        f"{formats.level(round(1 - confidence, 15))} of outcomes average "
+        f"{'a gain of ' if es < 0 else ''}{beyond}."
     )
+
+
+def by_formula(exact: float | None, currency: str = "") -> str:
+    if exact is None:
+        return "This model has no formula for the expected loss. "
+    return f"By formula, the expected loss is {formats.amount(exact, currency)}. "
 
 
 def effort(scenarios: int, method: str) -> str:
     """'100,000 scenarios by importance sampling'."""
     return f"{scenarios:,} scenarios by {_METHODS[method]}"
+
+
+def channel(name: str) -> str:
+    """'After policy'."""
+    return name.replace("_", " ").capitalize()
 
 
 def roughness(es: formats.Interval, confidence: float) -> str:
@@ -90,6 +104,8 @@ def main_driver(segments: pandas.DataFrame, confidence: float, stress: Stress = 
     needed = int((risk.cumsum() >= risk.sum() / 2).to_numpy().argmax()) + 1
     if needed > 1:
         words += f". The largest {stress(f'{needed:,} of {len(risk):,}')} drive at least half"
+    if risk.iloc[0] > risk.sum() * (1 + 1e-9):
+        words += ". Gains elsewhere offset part of it"
     runner_up = risk.index[1]
     if segments["es_contribution_high"][runner_up] > segments["es_contribution_low"][leader]:
         words += ". First place is within simulation noise"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas
 
-from tailbook.views import formats
-from tailbook.views.figures import ranges
+from tailbook.views import formats, sentences
+from tailbook.views.figures import ranges, with_error
 from tailbook.views.terms import TERMS
 
 ERROR = "_error"  # ends the name of a column of error bars
@@ -25,6 +25,29 @@ def levels_table(summary: pandas.DataFrame, currency: str = "") -> pandas.DataFr
         }
         for row in ordered.itertuples()
     )
+
+
+def channel_figures(level: str) -> dict[str, str]:
+    """The figures of `Result.by_channel`, each with its label."""
+    return {
+        "expected_loss": TERMS["expected_loss"].label,
+        "std_dev": TERMS["std_dev"].label,
+        "var": f"VaR {level}, alone",
+        "es": f"ES {level}, alone",
+        "tail_mean": "Mean in the total's tail",
+    }
+
+
+def channels_table(
+    channels: pandas.DataFrame, confidence: float, currency: str = ""
+) -> pandas.DataFrame:
+    """`Result.by_channel(confidence)` as text, one row a figure."""
+    names = [sentences.channel(name) for name in channels.index]
+    rows = [
+        [label, *(with_error(figure, currency) for figure in ranges(channels, measure))]
+        for measure, label in channel_figures(formats.level(confidence)).items()
+    ]
+    return pandas.DataFrame(rows, columns=["Figure", *names])
 
 
 def segment_table(

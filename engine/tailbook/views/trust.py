@@ -1,5 +1,8 @@
 """How far a result can be trusted: what must be said beside its figures, not below them."""
 
+import numpy as np
+
+from tailbook.risk.estimate import relative_width
 from tailbook.risk.mixture.measures import Mixed
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
@@ -8,6 +11,23 @@ from tailbook.views import formats
 
 def is_approximation(result: Result) -> bool:
     return result.method == "conditional"
+
+
+def model(result: Result) -> str:
+    """'Gaussian copula, migration mode, Beta LGD'."""
+    plan = measures_of(result).plan
+    settings, portfolio = plan.settings, plan.inputs.portfolio
+    parts = [extra.removeprefix("the ").removeprefix("a ") for extra in plan.model.extras]
+    copula = "Gaussian copula"
+    if settings.copula == "t":
+        parts.remove("t copula")
+        copula = f"t copula with {settings.degrees_of_freedom:g} degrees of freedom"
+    spreads = np.nan_to_num(portfolio.numbers.get("lgd_std", np.nan), nan=settings.lgd_std)
+    if np.any(spreads > 0):
+        parts.append("Beta LGD tied to the economy" if settings.lgd_correlation else "Beta LGD")
+    if np.any(portfolio.numbers.get("ead_std", np.zeros(0)) > 0):
+        parts.append("random EAD")
+    return ", ".join([copula, *parts])
 
 
 def cautions(result: Result) -> list[str]:
@@ -24,9 +44,7 @@ def scenarios_beyond(result: Result, confidence: float) -> float:
 
 def precision_reached(result: Result) -> float:
     """The half-width of the highest level's VaR, as a share of it."""
-    var = result.var(max(result.settings.confidence))
-    half = (var.high - var.low) / 2
-    return half / var.value if var.value else float("inf") if half else 0.0
+    return relative_width(result.var(max(result.settings.confidence)))
 
 
 def misses_precision(result: Result) -> bool:
