@@ -38,6 +38,7 @@ with st.container():
                 label, icon = "See how much it can lose", ":material/arrow_forward:"
                 st.page_link(state.OVERVIEW_PAGE, label=f"**{label}**", icon=icon)
     exposure.concentration()
+    exposure.groups_and_pools()
 
 with st.container():
     if book.tables:

@@ -27,6 +27,8 @@ _ABOUT = {
     "withdrawn": ("transitions",),
     "transition_months": ("transitions",),
     "repair_correlations": ("correlations",),
+    "expansion_ends": ("expansion",),
+    "recession_ends": ("recession",),
 }
 
 

@@ -11,13 +11,14 @@ import pandas
 from pages.shared import answers
 from tailbook.files.bundle import unpack
 from tailbook.files.edits import Edited
-from tailbook.files.project import Project
+from tailbook.files.project import Project, inputs_of
 from tailbook.files.samples import SAMPLES
 from tailbook.files.sources import Source, file_name
 from tailbook.files.survey import Survey, survey, survey_of
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
+from tailbook.views.inputs_model import random_amounts
 
 OWN = "own"
 TITLES = {sample.key: sample.title for sample in SAMPLES} | {OWN: "Your own files"}
@@ -82,6 +83,14 @@ class Book:
 
     def settings(self) -> Settings:
         return Settings(**self.values)
+
+    def offers(self) -> set[str]:
+        """The tables, and "lgd" or "ead" if the files make those random. It reads nothing."""
+        last = self._read[2] if self._read else None
+        return {
+            *self.tables,
+            *(random_amounts(inputs_of(last)) if isinstance(last, Project) else ()),
+        }
 
     def put(self, table: str, source: Source | None) -> None:
         others = {name: kept for name, kept in self.tables.items() if name != table}
@@ -156,9 +165,11 @@ def fresh(key: str) -> Book:
 def _build(tables: Tables, settings: Settings, same_tables: Project | InputError | None) -> Project:
     if isinstance(same_tables, Project):
         old = same_tables.settings
-        return same_tables.with_settings(
-            **{k: new for k, new in settings if new != getattr(old, k)}
-        )
+        # A project cannot unset a setting, and the run's notes tell whether this one was given.
+        if "degrees_of_freedom" not in old.model_fields_set - settings.model_fields_set:
+            return same_tables.with_settings(
+                **{k: new for k, new in settings if new != getattr(old, k)}
+            )
     if "portfolio" not in tables:
         raise InputError()
     return Project(**tables, settings=settings)

@@ -31,6 +31,10 @@ def switch(setting: str, label: str) -> None:
     st.toggle(label, **_bind(setting))
 
 
+def fraction(setting: str, label: str, **options: Any) -> None:
+    st.number_input(label, 0.0, 1.0, step=0.05, format="%g", **options, **_bind(setting))
+
+
 def percentage(setting: str, label: str, **options: Any) -> None:
     bound = _bind(
         setting, show=lambda part: round(100 * part, 12), read=lambda typed: round(typed / 100, 14)

@@ -13,8 +13,18 @@ from tailbook.views.terms import TERMS, Term
 
 _ASSETS_LISTED = 5_000
 _MANY_ENDED = 0.05
-_HHI = Term("HHI", "The sum of the borrowers' squared shares of the exposure. 1 is a single name.")
+_HHI = Term(
+    "HHI",
+    "The sum of the names' squared shares of the exposure; 1 is a single name. A group of "
+    "connected borrowers is one name, and each member of a pool is one.",
+)
 _NAMES = Term("Effective names", "1 / HHI: so many equal borrowers would be as concentrated.")
+_MEANINGS = {
+    "Group": "Members share one draw and keep their own PDs. Above, a group is one name, with "
+    "its members' mean PD by exposure.",
+    "Pool": "One row of the file stands for many like borrowers, each of which defaults on its "
+    "own and counts as a name.",
+}
 
 
 def totals() -> None:
@@ -88,6 +98,37 @@ def concentration() -> None:
             formats=dict.fromkeys(("share", "pd"), formats.percent)
             | dict.fromkeys(("exposure", "expected_loss"), formats.amount),
         )
+
+
+def groups_and_pools() -> None:
+    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    if profile is None:
+        return
+    kinds = {"Group": profile.groups, "Pool": profile.pools}
+    given = {kind: frame for kind, frame in kinds.items() if frame is not None}
+    places = st.columns(len(given), gap="medium") if given else []
+    for place, (kind, frame) in zip(places, given.items(), strict=True):
+        with place:
+            st.subheader(f"{kind}s", anchor=False)
+            st.caption(
+                f"{frame['borrowers'].sum():,} borrowers in {len(frame):,} {kind.lower()}"
+                f"{'s' * (len(frame) > 1)} hold {formats.percent(frame['share'].sum())} of the "
+                f"exposure. {_MEANINGS[kind]}"
+            )
+            display.table(
+                frame,
+                key=f"{kind.lower()}s",
+                height="content" if len(frame) <= 6 else 248,
+                column_config={
+                    "name": kind,
+                    "borrowers": "Borrowers",
+                    "exposure": "Exposure",
+                    "share": "Share",
+                    "expected_loss": "Expected loss",
+                },
+                formats={"share": formats.percent, "borrowers": "{:,}".format}
+                | dict.fromkeys(("exposure", "expected_loss"), formats.amount),
+            )
 
 
 def one_asset() -> None:

@@ -11,7 +11,12 @@ from tailbook.model.errors import InputError, Issue
 
 _MOST_BUTTONS = 4
 _MOST_RATINGS = 40
-_OPEN_ENDED = {"states": "Or type them, such as A,B,D", "pool_pd": "Or type it, such as 0.02"}
+_OPEN_ENDED = {
+    "states": "Or type them, such as A,B,D",
+    "pool_pd": "Or type it, such as 0.02",
+    "expansion_ends": "Or type it, such as 0.15",
+    "recession_ends": "Or type it, such as 0.6",
+}
 _TITLES = {
     "columns": "Which column is it?",
     "ratings": "How should these ratings be read?",
@@ -27,6 +32,8 @@ _TITLES = {
     "encoding": "Which encoding does the file have?",
     "states": "Which ratings does the matrix hold?",
     "transition_months": "Which period should be used?",
+    "expansion_ends": "How likely is an expansion to end?",
+    "recession_ends": "How likely is a recession to end?",
     "repair_correlations": "Use the nearest valid correlations?",
 }
 _OTHERWISE = {

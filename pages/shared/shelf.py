@@ -10,6 +10,7 @@ from tailbook.files.sources import Source, file_name
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError
 from tailbook.model.settings import Settings
+from tailbook.views.inputs_model import MODEL_KEYS, REGIME_FACTS, standard_model
 
 # These say how precisely to measure, not what, so a choice holds for every book.
 _FOR_EVERY_BOOK = {"scenarios", "seed", "antithetic", "confidence", "error_confidence", "threads"}
@@ -22,7 +23,7 @@ class Shelf:
 
     Their own book starts empty and takes nothing from a sample. Until its portfolio arrives it
     also receives each file they upload and each setting they choose while a sample is open, so
-    the order of uploads does not matter.
+    the order of uploads does not matter. A choice of model stays with the book it was made for.
     """
 
     def __init__(self) -> None:
@@ -117,12 +118,19 @@ class Shelf:
         changes = {setting: value}
         if setting in _HORIZON:  # a number of steps means nothing without their length
             changes = {name: self.current.value(name) for name in _HORIZON} | changes
-        books = self._answered(setting) if setting in answers.SETTINGS else self._receivers()
+        of_this_book = setting in answers.SETTINGS or setting in MODEL_KEYS
+        books = self._answered(setting) if of_this_book else self._receivers()
         if setting in _FOR_EVERY_BOOK:
             self._chosen |= changes
             books = list(self._books.values())
         for book in books:
             book.values.update(changes)
+
+    def choose_standard_model(self) -> None:
+        """Tables stay, and so does what was said of the regimes: only their use changes."""
+        book = self.current
+        kept = {k: v for k, v in book.values.items() if k not in MODEL_KEYS or k in REGIME_FACTS}
+        book.values = kept | standard_model(book.offers())
 
     def answer(self, answer: str, value: Any) -> None:
         """Raises `InputError` for a value that the setting cannot take."""

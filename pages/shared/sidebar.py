@@ -14,6 +14,7 @@ def draw() -> None:
     # One slot, so that another book's widgets replace these at once, not when its run ends.
     with st.sidebar.empty().container(key=state.book_key("sidebar")):
         _book()
+        model = st.empty()
         controls.choice("method", "Method", METHODS)
         controls.number("scenarios", "Scenarios", step=100_000)
         _precision()
@@ -35,6 +36,10 @@ def draw() -> None:
             controls.columns("by", "Break down by")
             controls.number("threads", "Threads", value=None, placeholder="all cores")
         _horizon()
+    with model, st.spinner("Reading your files"):
+        parts = state.model_parts()  # last, since it waits for the files
+    if parts:
+        model.caption(f":material/tune: **Model:** {', '.join(parts)}.")
 
 
 def _book() -> None:
@@ -53,8 +58,8 @@ def _book() -> None:
         format_func=TITLES.__getitem__,
         key=key,
         on_change=receive,
-        help="Each book keeps its own tables, start, horizon and currency while you are away "
-        "from it. To use your own, upload it on the Portfolio page.",
+        help="Each book keeps its own tables, model, start, horizon and currency while you are "
+        "away from it. To use your own, upload it on the Portfolio page.",
     )
     for sample in SAMPLES:
         if sample.key == shelf.current.key:

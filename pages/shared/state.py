@@ -12,11 +12,13 @@ from pages.shared.shelf import Shelf
 from tailbook import Project, Result
 from tailbook.model.errors import InputError
 from tailbook.views import trust
+from tailbook.views.inputs_model import departures
 
 T = TypeVar("T")
 
 PORTFOLIO_PAGE = Path(__file__).resolve().parents[1] / "portfolio.py"
 OVERVIEW_PAGE = PORTFOLIO_PAGE.with_name("overview.py")
+ASSUMPTIONS_PAGE = PORTFOLIO_PAGE.with_name("assumptions.py")
 _STALE = "This result no longer matches the inputs."
 
 
@@ -52,6 +54,8 @@ def require_result(live: Callable[[Rounds], None] | None = None) -> Result:
         _draw_attempt(run)
         if "portfolio" not in shelf().current.tables:
             st.page_link(PORTFOLIO_PAGE, label="Upload your portfolio", icon=":material/upload:")
+        elif refused_choices():
+            st.page_link(ASSUMPTIONS_PAGE, label="Change the model", icon=":material/tune:")
         elif isinstance(run.error, InputError):
             label = "See the files' columns, ratings and cells"
             st.page_link(PORTFOLIO_PAGE, label=label, icon=":material/table_view:")
@@ -65,6 +69,20 @@ def show_run() -> None:
     run = _follow()
     with st.container(key="run_state"):
         _draw_attempt(run)
+
+
+def refused_choices() -> bool:
+    """Whether the run is held up by settings that do not go together."""
+    error = runner().error
+    issues = error.issues if isinstance(error, InputError) else ()
+    return any(issue.code == "conflicting_settings" for issue in issues)
+
+
+def model_parts() -> list[str]:
+    """In words, how the open book's model differs from the standard one."""
+    project()
+    book = shelf().current
+    return departures(book.value, book.offers())
 
 
 def project() -> Project | None:

@@ -19,6 +19,11 @@ TITLES = {
     "pd_curves": "PD curves",
     "correlations": "Correlations",
     "yield_curve": "Yield curve",
+    "loadings": "Factor loadings",
+    "factor_correlations": "Factor correlations",
+    "expansion": "Expansion matrix",
+    "recession": "Recession matrix",
+    "spreads": "Spreads",
 }
 _AMOUNT = st.column_config.NumberColumn(format="%,.2f")
 

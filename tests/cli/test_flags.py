@@ -104,3 +104,12 @@ def test_reading_flags_have_their_own_panel(cli):
     general, reading = cli("run", "--help").out.split("Reading your files:")
     assert ("--seed" in general, "--columns" in general) == (True, False)
     assert "--columns NAME=VALUE" in reading
+
+
+def test_the_model_flags_have_a_panel_of_their_own(cli):
+    general, rest = cli("run", "--help").out.split("Which model:")
+    model = rest.split("Reading your files:")[0]
+    for flag in ("--copula", "--mode ", "--regime-switching", "--ead-distribution"):
+        assert flag in model
+        assert flag not in general
+    assert "--scenarios" in general

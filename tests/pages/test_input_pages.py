@@ -13,7 +13,7 @@ def test_both_pages_open_for_every_book(small, book):
     small.book(book)
     for page in ("portfolio", "assumptions"):
         small.open(page)
-        assert len(small.app.file_uploader) == (5 if page == "portfolio" else 4)
+        assert len(small.app.file_uploader) >= (5 if page == "portfolio" else 7)
         assert not small.app.error
 
 

@@ -5,6 +5,22 @@ from tailbook.simulation.profile import book_profile
 from tests import books
 
 
+def test_a_group_is_one_name():
+    rows = {
+        "borrower": ["p", "q", "r", "s"],
+        "group": ["G", None, "G", "Alone"],
+        "pd": [0.01, 0.02, 0.04, 0.1],
+        "ead": [20.0, 30, 40, 10],
+        "lgd": 0.5,
+    }
+    profile = book_profile(inputs_of(books.project(rows)))
+    assert profile.hhi == pytest.approx(0.6**2 + 0.3**2 + 0.1**2)
+    assert profile.largest.borrower.tolist() == ["G (group)", "q", "s"]
+    assert profile.largest.pd.tolist() == pytest.approx([0.03, 0.02, 0.1])
+    assert profile.groups.to_numpy().tolist() == [["G", 2, 60, 0.6, pytest.approx(0.9)]]
+    assert profile.pools is None
+
+
 def test_a_small_book_by_hand():
     rows = {
         "borrower": ["p", "q", "p", "r"],

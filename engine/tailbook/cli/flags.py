@@ -17,6 +17,7 @@ from pydantic.fields import FieldInfo
 
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
+from tailbook.views.inputs_model import MODEL_KEYS
 
 _PLACEHOLDERS = {int: "N", float: "X", datetime.date: "DATE"}
 _SCIENTIFIC = re.compile(r"\d+(\.\d+)?[eE]\+?\d{1,2}")
@@ -24,17 +25,19 @@ _ABOUT_FILES = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start
 
 
 class PanelledCommand(typer.core.TyperCommand):
-    """Lists the flags that answer the reader's questions apart; plain help has no panels."""
+    """Lists apart the flags for the model and those for the reader; plain help has no panels."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         panels: dict[str, list[tuple[str, str]]] = {
             "Arguments": [],
             "Options": [],
+            "Which model": [],
             "Reading your files": [],
         }
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
                 title = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                title = "Which model" if parameter.name in MODEL_KEYS else title
                 about_files = (parameter.name or "").removeprefix("no_") in _ABOUT_FILES
                 panels["Reading your files" if about_files else title].append(record)
         for title, records in panels.items():

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas
 
-from tailbook.curves.survival import rating_curves
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import book_of, timeline_of
-from tailbook.simulation.dependence import dependence_of
+from tailbook.simulation.grades import curves_in_force
+from tailbook.simulation.implied import implied_of
 from tailbook.simulation.schedules import schedules_of, start_days
+from tailbook.simulation.schemes import SCHEMES, thresholds_of
 from tailbook.simulation.sectors import repair_of
 from tailbook.simulation.units import units_of
 
@@ -45,18 +46,20 @@ def survival_table(inputs: Inputs) -> pandas.DataFrame:
     """Monthly cumulative PDs by rating, to ten years or the horizon. Empty without ratings."""
     ratings = list(inputs.pd_curves.ratings if inputs.pd_curves else ())
     ratings += inputs.transitions.states[:-1] if inputs.transitions else ()
-    ratings = list(dict.fromkeys(ratings))
+    ratings = list(dict.fromkeys(inputs.regimes[0].states[:-1] if inputs.regimes else ratings))
     if not ratings:
         return pandas.DataFrame()
     months = np.arange(max(120, timeline_of(inputs).months[-1]) + 1)
-    curves, _ = rating_curves(ratings, inputs.transitions, inputs.pd_curves, months)
+    curves, _ = curves_in_force(inputs, tuple(ratings), int(months[-1]))
     return pandas.DataFrame({"years": months / 12, **dict(zip(ratings, curves, strict=True))})
 
 
 def correlation_table(inputs: Inputs) -> pandas.DataFrame:
-    """Asset correlations in force between two borrowers, by sector."""
-    units = units_of(inputs, timeline_of(inputs))
-    values = dependence_of(inputs, units).correlations
+    """Asset correlations in force between two borrowers, by sector; under factors, their mean."""
+    implied = implied_of(inputs)
+    if not implied.dependence.by_sector:
+        return implied.sector_means()
+    units, values = implied.units, implied.dependence.correlations.copy()
     if units.sectors == ("",):
         sectors = inputs.portfolio.labels.get("sector")
         names = ["All borrowers"] if sectors is None else sorted(sectors.categories)
@@ -66,6 +69,41 @@ def correlation_table(inputs: Inputs) -> pandas.DataFrame:
     given = inputs.correlations.sectors if inputs.correlations else ()
     order = [sector for sector in given if sector in units.sectors]
     return pandas.DataFrame(values, index=units.sectors, columns=units.sectors).loc[order, order]
+
+
+def flat_loading(inputs: Inputs) -> float | None:
+    """The loading on one common factor that gives the book's correlation; None if none does."""
+    dependence = implied_of(inputs).dependence
+    if len(dependence.factors) > 1 or np.ptp(dependence.r_squared) > 1e-12:
+        return None
+    return float(np.sqrt(dependence.r_squared[0]))
+
+
+def threshold_table(inputs: Inputs) -> pandas.DataFrame:
+    """Years, then the scheme's level at each node for each rating in use, as standard normals."""
+    timeline = timeline_of(inputs)
+    units = units_of(inputs, timeline)
+    curves, members = np.unique(units.curve, return_index=True)
+    members = members[curves >= 0]
+    if units.multiplied or not len(members):
+        return pandas.DataFrame()
+    members = members[np.argsort(units.horizon_pd[members], kind="stable")]
+    found = thresholds_of(SCHEMES[inputs.settings.default_scheme], units, members, timeline)
+    table = pandas.DataFrame(found.levels[found.kind].T)
+    table.columns = pandas.Index([units.ratings[curve] for curve in units.curve[members]])
+    table.insert(0, "years", timeline.months[1:] / 12, allow_duplicates=True)
+    return table
+
+
+def typical_lgd(inputs: Inputs) -> tuple[float, float] | None:
+    """Mean and standard deviation of the median random LGD of the portfolio table, if any."""
+    lgd, own = inputs.portfolio.lgd, inputs.portfolio.optional("lgd_std")
+    deviation = np.where(np.isnan(own), inputs.settings.lgd_std, own)
+    random = np.flatnonzero((deviation > 0) & (lgd > 0) & (lgd < 1))
+    if not len(random):
+        return None
+    middle = random[np.argsort(lgd[random], kind="stable")[len(random) // 2]]
+    return float(lgd[middle]), float(deviation[middle])
 
 
 def correlation_repair(inputs: Inputs) -> pandas.DataFrame | None:

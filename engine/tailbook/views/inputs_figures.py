@@ -3,6 +3,7 @@
 import numpy as np
 import pandas
 import plotly.graph_objects as go
+from scipy.special import betaln
 
 from tailbook.model.arrays import Floats
 from tailbook.views import formats, theme
@@ -84,6 +85,52 @@ def survival_curves(curves: pandas.DataFrame, horizon_years: float, *, as_pd: bo
         annotation_position="bottom right",
     )
     return figure.update_layout(showlegend=True)
+
+
+def threshold_curves(levels: pandas.DataFrame, title: str) -> go.Figure:
+    """`levels` has years first, then one column a rating. A PD of 0 has no level to draw."""
+    figure = theme.new_figure(
+        x="Years from the start",
+        y=title,
+        height=340,
+        hovermode="x unified",
+        xaxis_hoverformat=".2f",
+    )
+    for position, rating in enumerate(levels.columns[1 : MAX_CURVES + 1]):
+        level = levels.iloc[:, position + 1].to_numpy(dtype=float)
+        lap, colour = divmod(position, len(theme.PALETTE))
+        figure.add_scatter(
+            x=levels.iloc[:, 0],
+            y=np.where(np.isfinite(level), level, np.nan),
+            name=theme.shorten(rating),
+            mode="lines+markers" if len(levels) <= 24 else "lines",
+            line={"color": theme.PALETTE[colour], "dash": _DASHES[lap % len(_DASHES)]},
+            hovertemplate="%{y:.3f}",
+        )
+    return figure.update_layout(showlegend=True)
+
+
+def lgd_density(mean: float, deviation: float) -> go.Figure | None:
+    """None if no Beta law has this mean and standard deviation."""
+    if not 0 < deviation**2 < mean * (1 - mean):
+        return None
+    size, lgd = mean * (1 - mean) / deviation**2 - 1, np.linspace(0.0025, 0.9975, 200)
+    a, b = mean * size, (1 - mean) * size
+    figure = theme.new_figure(
+        x="LGD",
+        y="Density",
+        height=260,
+        xaxis={"tickformat": ".0%", "range": [0, 1]},
+        yaxis={"rangemode": "tozero"},
+    )
+    return figure.add_scatter(
+        x=lgd,
+        y=np.exp((a - 1) * np.log(lgd) + (b - 1) * np.log1p(-lgd) - betaln(a, b)),
+        line={"color": theme.BLUE},
+        fill="tozeroy",
+        fillcolor=theme.faded(theme.BLUE),
+        hovertemplate="%{x:.1%}: %{y:.3g}<extra></extra>",
+    )
 
 
 def yield_curve(curve: pandas.DataFrame) -> go.Figure:

@@ -21,7 +21,8 @@ def with_names(largest: pandas.DataFrame, portfolio: Portfolio) -> pandas.DataFr
         for name, texts in labels.items():
             if name not in {*made_up, "rating", "sector"} and len(texts.categories) == len(texts):
                 rows = pandas.Index(labels["borrower"]).get_indexer(largest["borrower"])
-                return largest.assign(borrower=texts[rows].astype(str))
+                named = largest["borrower"].where(rows < 0, texts[rows].astype(str))  # not groups
+                return largest.assign(borrower=named)
     return largest
 
 

@@ -1,0 +1,31 @@
+"""What the sections share: their layout, and matrices that are edited in place."""
+
+import pandas
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pages.shared import state, uploads
+from pages.shared.books import TYPED_HERE
+from tailbook.views import inputs_matrices
+
+WIDE_AND_NARROW = (2, 1)
+
+
+def fold(title: str, icon: str, in_use: bool) -> DeltaGenerator:
+    """Folded until the book uses it. It then stays open, lest it shut under the visitor's hand."""
+    key = state.book_key(f"_used {title}")
+    st.session_state[key] = in_use or st.session_state.get(key, False)
+    return st.expander(title, expanded=st.session_state[key], icon=icon)
+
+
+def editable(table: str) -> pandas.DataFrame | None:
+    """An edit that is not valid yet stays on show, so that the next edit can mend it."""
+    book = state.shelf().current
+    if book.is_typed(table):
+        return inputs_matrices.as_fractions(book.tables[table])
+    return uploads.cleaned(table)
+
+
+def keep(table: str, edited: pandas.DataFrame) -> None:
+    edited.attrs[TYPED_HERE] = "Edited here"
+    state.shelf().edit(table, edited)
