@@ -9,7 +9,14 @@ from typing import Any
 
 from tailbook.files.folder import File, Gathering, stem
 from tailbook.files.log import Log, listed
-from tailbook.files.recognise import TITLES, table_hinted, table_named, table_shown
+from tailbook.files.recognise import (
+    TITLES,
+    are_spreads,
+    has_unit_diagonal,
+    table_hinted,
+    table_named,
+    table_shown,
+)
 from tailbook.files.settings_file import merged, read_settings, valid_settings
 from tailbook.files.sources import (
     WORKBOOKS,
@@ -22,6 +29,7 @@ from tailbook.files.sources import (
 )
 from tailbook.files.tables import SCHEMAS, TABLES
 from tailbook.model.errors import InputError, Issue
+from tailbook.model.regimes import REGIMES
 from tailbook.model.settings import Settings
 
 _HEAD_BYTES = 1 << 18
@@ -91,6 +99,7 @@ def unpack(
         if candidate.table is None:
             _recognise(candidate, reading)
     candidates = [c for c in candidates if not c.empty]
+    _tell_twins_apart(candidates, reading)
     if wanted and wanted not in bundle.tables:
         _find_wanted(wanted, candidates, reading)
     for table in TABLES:
@@ -240,8 +249,30 @@ def _recognise(candidate: _Candidate, settings: Settings) -> None:
     candidate.empty = blank and candidate.upload.sheet is not None
     candidate.table, candidate.sign = table_shown(head, settings.columns), _Sign.CONTENT
     hinted = next(filter(None, (table_hinted(name, head) for name in candidate.names)), None)
-    if candidate.table is None and hinted:
+    if candidate.table in (None, "pd_curves") and are_spreads(head, " ".join(candidate.names)):
+        candidate.table = "spreads"
+    elif hinted and (not candidate.table or (candidate.table, hinted) == ("borrowers", "loadings")):
         candidate.table, candidate.sign = hinted, _Sign.HINT
+
+
+def _tell_twins_apart(candidates: list[_Candidate], settings: Settings) -> None:
+    """Some tables look just like others, and only their company or their names tell."""
+    tables = {candidate.table for candidate in candidates}
+    unnamed = [c for c in candidates if c.sign is not _Sign.NAME]
+    if "loadings" in tables and "factor_correlations" not in tables:
+        for candidate in unnamed:
+            if candidate.table == "correlations" and has_unit_diagonal(_head(candidate, settings)):
+                candidate.table = "factor_correlations"
+    hinted = {
+        regime: [
+            c for c in unnamed if c.table == "transitions" and regime in "".join(c.names).lower()
+        ]
+        for regime in REGIMES
+    }
+    if all(len(found) == 1 or regime in tables for regime, found in hinted.items()):
+        for regime, found in hinted.items():
+            for candidate in found:
+                candidate.table = regime
 
 
 def _find_wanted(wanted: str, candidates: list[_Candidate], settings: Settings) -> None:

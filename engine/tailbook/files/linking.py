@@ -11,12 +11,14 @@ from tailbook.files.builders.portfolio import Book
 from tailbook.files.cells.labels import read_labels
 from tailbook.files.log import Log, listed, quoted
 from tailbook.files.reading import Reading
-from tailbook.files.rows import amounts, placing
+from tailbook.files.rows import amounts, factors, one_scale, placing
 from tailbook.files.rows.credit import settle_credit, settle_sectors
 from tailbook.files.rows.exclusions import apply_rules
+from tailbook.files.rows.groups import settle_groups, warn_of_large_groups
 from tailbook.files.rows.joining import join_borrowers
 from tailbook.files.rows.ledger import Ledger, taken
-from tailbook.files.rows.pools import expanded, size_pools
+from tailbook.files.rows.optional import check_lgd_std, take_numbers
+from tailbook.files.rows.pools import count_pools, expanded, size_pools
 from tailbook.files.rows.rating_rows import Rated, matrix_in_use, rate
 from tailbook.files.rows.ratings import Scale
 from tailbook.files.tables import folded
@@ -24,6 +26,7 @@ from tailbook.model.arrays import Bools, Ints
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.portfolio import Cashflows, Exposures, Portfolio
+from tailbook.model.regimes import REGIMES
 from tailbook.model.settings import Settings
 
 _SCHEDULES = {"cashflows": Cashflows, "exposures": Exposures}
@@ -50,6 +53,12 @@ class Linked:
     ledger: Ledger | None = None
     rated: Rated | None = None
     scale: Scale | None = None
+
+
+def model_keys(readings: Mapping[str, Reading]) -> set[str]:
+    """The settings of the model on which linking these tables depends."""
+    keys = {"mode", "random_severity"} if readings["portfolio"].value.optional else set()
+    return keys | ({"expansion_ends", "recession_ends"} if "expansion" in readings else set())
 
 
 def link(
@@ -96,18 +105,42 @@ def try_to_link(
     if not unread & set(_SCHEDULES):
         amounts.choose_loss_sources(ledger, scheduled)
     amounts.clear_scheduled(ledger, scheduled)
-    scale = None
-    if not unread & {"transitions", "pd_curves", "borrowers"}:
-        matrix = values.get("transitions")
-        matrix = matrix and replace(matrix, months=settings.transition_months)
+    issues += take_numbers(ledger, book.optional)
+    scale, regimes = None, None
+    matrix = values.get("transitions")
+    matrix = matrix and replace(matrix, months=settings.transition_months)
+    if given := [name for name in REGIMES if name in readings]:
+        logs["regimes"] = Log(readings[given[-1]].file or given[-1], settings)
+        regimes = one_scale.paired_regimes(readings, logs["regimes"])
+        if regimes and "borrowers" not in unread:
+            scale = Scale(one_scale.long_run_matrix(regimes, settings), None)
+            matrix = matrix or scale.given
+    elif not unread & {"transitions", "pd_curves", "borrowers"}:
         scale = Scale(matrix, values.get("pd_curves"))
     rated, members = _treat(ledger, book, scale)
-    transitions = matrix_in_use(ledger, scale) if scale else None
+    transitions = matrix_in_use(ledger, scale) if scale and not regimes else matrix
     settings = _offer_aggregators(book, ledger)
-    portfolio, copies = _rows_used(ledger, members)
+    portfolio, copies = _rows_used(ledger, members, book.pools is None)
+    warn_of_large_groups(ledger, portfolio)
     if copies is not None:
         placed = {n: placing.for_rows_used(placed[n], copies, logs[n]) for n in placed}
-    correlations = values.get("correlations")
+    correlations, of_factors = values.get("correlations"), values.get("factor_correlations")
+    loadings = None
+    if (table := values.get("loadings")) and "borrowers" not in unread:
+        told_of = logs["loadings"] = Log(readings["loadings"].file or "loadings")
+        loadings = factors.place_loadings(ledger, table, copies, told_of)
+        if not of_factors and correlations and factors.are_of_factors(correlations, table):
+            told_of.note(
+                f"{correlations.source} names these factors, and gives their correlations."
+            )
+            correlations, of_factors = None, correlations
+        of_factors = of_factors and factors.spelt_as_loadings(of_factors, table, told_of)
+    elif of_factors and "loadings" not in readings:
+        told.append(
+            f"{of_factors.source}: Factor correlations have no effect without a table of loadings. "
+            "If the factors are your sectors, give the table as correlations."
+        )
+    spreads = values.get("spreads")
     if correlations and len(portfolio) and "borrowers" not in unread:
         portfolio, correlations = placing.place_in_correlations(
             portfolio, correlations, ledger.sheet
@@ -128,6 +161,10 @@ def try_to_link(
         pd_curves=values.get("pd_curves"),
         correlations=correlations,
         yield_curve=values.get("yield_curve"),
+        loadings=loadings,
+        factor_correlations=of_factors,
+        regimes=regimes,
+        spreads=spreads and one_scale.spelt_as_matrix(spreads, scale.matrix if scale else None),
         notes=tuple(dict.fromkeys(told)),
         **schedules,
     )
@@ -163,11 +200,23 @@ def _treat(ledger: Ledger, book: Book, scale: Scale | None) -> tuple[Rated | Non
     amounts.check_amounts(ledger, undecided)
     amounts.assume_lgd(ledger)
     settle_sectors(ledger)
+    settle_groups(ledger)
+    check_lgd_std(ledger)
     _check_starts(ledger)
-    return rated, None if book.pools is None else size_pools(ledger, book.pools)
+    counted = count_pools(ledger)
+    if book.pools is None:
+        return rated, counted
+    if counted is not None:
+        message = "A GCPM table sizes its pools by their PDs, and cannot have counts too."
+        ledger.log.error(
+            "unsupported_column", message, "Delete it.", book.sheet.header_row, "count"
+        )
+    return rated, size_pools(ledger, book.pools)
 
 
-def _rows_used(ledger: Ledger, members: Ints | None) -> tuple[Portfolio, Ints | None]:
+def _rows_used(
+    ledger: Ledger, members: Ints | None, by_borrower: bool
+) -> tuple[Portfolio, Ints | None]:
     """The portfolio to run and, unless that is the one read, how often it holds each row."""
     portfolio, kept = ledger.portfolio, ledger.kept
     if not kept.any():
@@ -179,7 +228,7 @@ def _rows_used(ledger: Ledger, members: Ints | None) -> tuple[Portfolio, Ints | 
     if not kept.all():
         portfolio = taken(portfolio, np.flatnonzero(kept))
     if members is not None:
-        return expanded(portfolio, members[kept]), members * kept
+        return expanded(portfolio, members[kept], by_borrower), members * kept
     return portfolio, None if kept.all() else kept.astype(np.int64)
 
 

@@ -17,6 +17,7 @@ from tailbook.model.settings import Settings
 NOT_USED = " (not used)"  # keeps a column that lost its place from passing for the one that won
 _NUMERIC = ("ead", "pd", "lgd", "recovery", "income", "cashflow", "rate")
 _MONEY = frozenset(("amount", "amt", "value", "recoveries", "recovered"))
+_SELDOM_NEEDED = {"income": "RAROC", "coupon": "migration mode"}
 _SAMPLE = 200
 _NONE = {"": "none of them"}
 
@@ -127,7 +128,7 @@ class _Mapper:
             return name in self.schema.required
         if name == "recovery" and "lgd" in self.schema.columns:  # a rate here, not money
             return _MONEY.isdisjoint(words(column.header)) and _holds_numbers(column)
-        if name == "income":
+        if name in _SELDOM_NEEDED:
             return _holds_numbers(column)
         if name in _NUMERIC:  # Exposure may hold Direct or Indirect
             return bool(column.take_first(_SAMPLE).matches(r"^\P{L}*\d|\d\P{L}*$").any())
@@ -164,10 +165,10 @@ class _Mapper:
         elif all(self._alike(name, first, at) for at in found[1:]):
             self._take(name, first)
             self.guessed.add(name)
-        elif name == "income":  # it changes no loss, so no run should wait for an answer
+        elif name in _SELDOM_NEEDED:  # so no run should wait for an answer
             self.log.note(
-                f"Each of the columns {listed(headers)} could be the income, so none was taken. "
-                "For RAROC, name one in the setting columns.income."
+                f"Each of the columns {listed(headers)} could be the {name}, so none was taken. "
+                f"For {_SELDOM_NEEDED[name]}, name one in the setting columns.{name}."
             )
         else:
             message = f"Each of the columns {listed(headers)} could be the {name}."

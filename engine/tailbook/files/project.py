@@ -11,7 +11,7 @@ import pandas
 
 from tailbook.files.bundle import Bundle, unpack
 from tailbook.files.folder import unread_beside
-from tailbook.files.linking import link
+from tailbook.files.linking import link, model_keys
 from tailbook.files.log import listed
 from tailbook.files.reading import Reading, read_table
 from tailbook.files.recognise import TITLES
@@ -47,6 +47,11 @@ class Project:
         pd_curves: Source | None = None,
         correlations: Source | None = None,
         yield_curve: Source | None = None,
+        loadings: Source | None = None,
+        factor_correlations: Source | None = None,
+        expansion: Source | None = None,
+        recession: Source | None = None,
+        spreads: Source | None = None,
         settings: Settings | Mapping[str, Any] | None = None,
     ) -> None:
         sources = {
@@ -58,6 +63,11 @@ class Project:
             "correlations": correlations,
             "yield_curve": yield_curve,
             "borrowers": borrowers,
+            "loadings": loadings,
+            "factor_correlations": factor_correlations,
+            "expansion": expansion,
+            "recession": recession,
+            "spreads": spreads,
         }
         issues: Sequence[Issue] = ()
         if not isinstance(settings, Settings):
@@ -84,7 +94,7 @@ class Project:
             return self
         settings = self.settings.replace(**changes)
         changed = {key for key in changes if getattr(settings, key) != getattr(self.settings, key)}
-        if changed & (READING_KEYS | LINKING_KEYS):
+        if changed & (READING_KEYS | LINKING_KEYS | model_keys(self._readings)):
             kept = {} if changed & READING_KEYS else self._readings
             return self._of(self._sources, kept, settings, self._folder_notes)
         project = copy(self)

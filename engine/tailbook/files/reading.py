@@ -11,8 +11,10 @@ from tailbook.files.builders import (
     borrowers,
     correlations,
     curves,
+    loadings,
     portfolio,
     schedules,
+    spreads,
     transitions,
 )
 from tailbook.files.bundle import one_table
@@ -24,7 +26,7 @@ from tailbook.files.layout import Sheet, locate
 from tailbook.files.log import Header, Log, listed
 from tailbook.files.reshape import reshape
 from tailbook.files.sources import Source, as_upload, file_name, read_grid
-from tailbook.files.tables import SCHEMAS
+from tailbook.files.tables import LAID_OUT_AS, SCHEMAS
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import Settings
 
@@ -40,6 +42,14 @@ _BUILDERS: dict[str, tuple[Callable[[Sheet], Any], Callable[[Any], pandas.DataFr
     "pd_curves": (curves.build_pd_curves, curves.pd_curves_frame),
     "correlations": (correlations.build_correlations, correlations.correlations_frame),
     "yield_curve": (curves.build_yield_curve, curves.yield_curve_frame),
+    "loadings": (loadings.build_loadings, loadings.loadings_frame),
+    "spreads": (spreads.build_spreads, spreads.spreads_frame),
+    "factor_correlations": (
+        correlations.build_factor_correlations,
+        correlations.factor_correlations_frame,
+    ),
+    "expansion": (transitions.build_transitions, transitions.transitions_frame),
+    "recession": (transitions.build_transitions, transitions.transitions_frame),
 }
 
 
@@ -81,7 +91,9 @@ def sheet_of(table: str, source: Source, log: Log) -> Sheet:
     """A table's body, ready for a builder."""
     schema = SCHEMAS[table]
     grid, is_sheet = _grid(table, source, log)
-    sheet = locate(reshape(table, grid, log) if schema.matrix else grid, schema, log)
+    if schema.matrix:
+        grid = reshape(LAID_OUT_AS.get(table, table), grid, log)
+    sheet = locate(grid, schema, log)
     if is_sheet:
         report_faults(sheet, every_column=schema.matrix)
     return sheet

@@ -17,11 +17,17 @@ TITLES = {
     "pd_curves": "the PD curves",
     "correlations": "the correlations",
     "yield_curve": "the yield curve",
+    "loadings": "the factor loadings",
+    "spreads": "the credit spreads",
+    "factor_correlations": "the factor correlations",
+    "expansion": "the expansion's matrix",
+    "recession": "the recession's matrix",
     "settings": "the settings",
 }
 # In order: 'issuer correlations' are correlations.
 _HINTS = {
     "correlations": "correl",
+    "loadings": "(?<![a-z])loadings|factor.?(?:loading|weight)",
     "transitions": "transition|migration",
     "pd_curves": "pd.?curve|default.?curve|cumulative",
     "yield_curve": "yield|discount|zero.?curve",
@@ -33,6 +39,8 @@ _RATING = re.compile(r"(?i)(?:a{1,3}|b{1,3}|c{1,3}|[bc]aa?)[-+123]?(?:\s*[/-]\s*
 _DEFAULT = re.compile(r"(?i)d|def|default(?:ed|s)?")
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?)\s*%?", re.IGNORECASE)
 _TENOR = re.compile(r"(?i)(?:y|yr|year)?[\s_]*\d+(?:[.,]\d+)?[\s-]*(?:[ym]|yrs?|years?|months?)?")
+_SPREAD = re.compile(r"(?i)spread(?!.?sheet)")
+_FACTOR = re.compile(r"loading|^factor_?\w|^f\d+$")
 _CELLS_LOOKED_AT = 200
 
 Head = Sequence[Sequence[str]]
@@ -67,11 +75,17 @@ def table_shown(head: Head, columns: Mapping[str, str]) -> str | None:
         "ead",
         "lgd",
         "recovery",
+        "lgd_std",
+        "ead_std",
     }:
         return "exposures"
     if "ead" in book and len(book) > 1:
         return "portfolio"
-    if matrix := _matrix_shown(rows):
+    if _are_loadings(rows):
+        return "loadings"
+    if (matrix := _matrix_shown(rows)) in (None, "pd_curves") and are_spreads(rows):
+        return "spreads"
+    if matrix:
         return matrix
     if {"years", "rate"} <= found["yield_curve"] and not graded:
         return "yield_curve"
@@ -80,6 +94,40 @@ def table_shown(head: Head, columns: Mapping[str, str]) -> str | None:
     if "borrower" in found["borrowers"] and len(found["borrowers"]) > 1:
         return None if _is_history(rows) else "borrowers"
     return None
+
+
+def are_spreads(head: Head, name: str = "") -> bool:
+    """Ratings down or across, and the word in a header, a title or the file's `name`."""
+    rows = [cells for row in head if (cells := [cell for cell in row[:_CELLS_LOOKED_AT] if cell])]
+    said = any(map(_SPREAD.search, [name, *(cell for row in rows[:5] for cell in row)]))
+    down = _are_ratings([row[0] for row in rows if len(row) > 1][1:])
+    return said and (down or any(len(row) > 2 and _are_ratings(row[1:]) for row in rows[:5]))
+
+
+def has_unit_diagonal(head: Head) -> bool:
+    body = [numbers for row in head if (numbers := _numbers(row[1:]))]
+    return bool(body) and all(max(row) in (1, 100) for row in body)
+
+
+def _are_loadings(rows: Head) -> bool:
+    """A name, then nothing but small numbers under headers that speak of factors; or a list."""
+    filled = [row for row in rows if sum(map(bool, row)) > 1]
+    if len(filled) < 2:
+        return False
+    header = [plain_name(cell) for cell in filled[0] if cell]
+    if {"factor", "loading"} <= set(header):
+        return True
+    known = [SCHEMAS["portfolio"].name_of(cell) for cell in header[1:]]
+    cells = [cell for row in filled[1:] for cell in row[1:] if cell]
+    numbers = _numbers(cells)
+    if set(known) - {"r_squared"} != {None} or len(numbers) < len(cells):
+        return False
+    if not {folded(row[0]).replace(" ", "_") for row in filled[1:]}.isdisjoint(header[1:]):
+        return False  # a square table
+    named = all(
+        _FACTOR.search(cell) for cell, name in zip(header[1:], known, strict=True) if not name
+    )
+    return ("r_squared" in known or named) and max(map(abs, numbers), default=2) <= 1
 
 
 def _is_history(rows: Head) -> bool:

@@ -14,7 +14,7 @@ from tailbook.files.mapping import (
     header_choices,
     setting_for,
 )
-from tailbook.files.tables import RESERVED
+from tailbook.files.tables import BY_NAME_ONLY
 from tailbook.model.arrays import Bools, Ints
 
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[-+\d.,eE %)]*")
@@ -67,7 +67,8 @@ class Sheet:
     def report_missing(self, name: str, remedy: str) -> None:
         """Asks which column it is, if any is left that it could be."""
         message = f"There is no column {name} among {listed(c.header for c in self.columns)}."
-        free = [*self.others, *(c for n, c in self.known.items() if c.guessed or n in RESERVED)]
+        spare = (c for n, c in self.known.items() if c.guessed or n in BY_NAME_ONLY)
+        free = [*self.others, *spare]
         if free:
             choices = header_choices(name, free)
             setting = setting_for(self.table, name)

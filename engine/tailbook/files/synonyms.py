@@ -54,6 +54,7 @@ _PLAUSIBLE = {
     # Not revenue, net income or annual income: in a loan tape those are the borrower's.
     "income": "net interest income, nii, margin income, lending income, zinsuberschuss, "
     "zinsergebnis, produit net bancaire, pnb, margen de intereses",
+    "coupon": "cpn, kupon, cupon",
     "date": "payment date, pay date, due date, due, value date, cashflow date, cash flow date, "
     "datum, zahlungsdatum, falligkeit, echeance, date de paiement, fecha, fecha de pago",
     "cashflow": "cash flow, cashflows, cash flows, cf, payment, flow, amount, instalment, "
@@ -85,6 +86,7 @@ _BESIDE = {
     "lgd": f"{_RATE} rate expected downturn",
     "recovery": f"{_RATE} {_MONEY} rate expected assumed",
     "income": _MONEY,
+    "coupon": f"{_RATE} rate annual pa",
     "start": "date dt",
     "maturity": f"date dt final legal in en {' '.join(PERIOD_WORDS)}",
     "cashflow": f"{_MONEY} total",

@@ -9,16 +9,16 @@ from tailbook.files.units import PERCENT_WORDS
 
 # Names kept for models that Tailbook does not have, and what happens without them.
 RESERVED = {
-    "lgd_std": "every LGD is fixed at lgd",
-    "coupon": "no interest is added to ead",
-    "group": "borrowers of one group do not default together",
-    "count": "each row is one asset",
     "policy": "no insurance terms apply",
     "limit": "no limit caps a loss",
     "ugd": "ead is taken as fully used",
 }
+_OF_BORROWERS = ("r_squared", "threshold_multiplier", "group", "count")
+# These change the model, so no synonym is taken for them.
+BY_NAME_ONLY = ("lgd_std", "ead_std", *_OF_BORROWERS, *RESERVED)
 _SPELLINGS = {"amortization": "amortisation", "cash_flow": "cashflow", "year": "years"}
-RATES = ("pd", "lgd", "recovery", "rate")
+_SPELLINGS |= dict.fromkeys(("rsquared", "r_square", "rsq", "r²", "r^2"), "r_squared")
+RATES = ("pd", "lgd", "recovery", "rate", "lgd_std", "coupon", "r_squared")
 _PERCENT_UNIT = re.compile(r"[\s_]*(?:[(\[]?(?:in )?%[)\]]?|[\s_]pct)$", re.IGNORECASE)
 
 
@@ -44,7 +44,7 @@ class Schema:
         if self.matrix:  # Industry may be one of the user's own names
             names = tuple(name for name in self.columns if name == "years")
         else:
-            names = tuple(name for name in self.columns if name not in RESERVED)
+            names = tuple(name for name in self.columns if name not in BY_NAME_ONLY)
         if not (exact := self.exact_name(header)):
             return fits(header, names)
         return (fits(header, names) if exact in RESERVED else {}) | {exact: Fit.EXACT}
@@ -62,15 +62,26 @@ _CASHFLOWS = ("asset", "date", "cashflow", "recovery")
 _EXPOSURES = ("asset", "date", "ead", "lgd")
 _SEVERITY = ("ead_std", "ead_distribution", "lgd_std", "lgd_distribution")
 SCHEMAS = {
-    "portfolio": Schema((*_PORTFOLIO.split(), "recovery", "income", *RESERVED)),
-    "borrowers": Schema(("borrower", "rating", "pd", "sector"), required=("borrower",)),
+    "portfolio": Schema((*_PORTFOLIO.split(), "recovery", "income", "coupon", *BY_NAME_ONLY)),
+    "borrowers": Schema(
+        ("borrower", "rating", "pd", "sector", *_OF_BORROWERS), required=("borrower",)
+    ),
     "cashflows": Schema(_CASHFLOWS, required=_CASHFLOWS),
     "exposures": Schema((*_EXPOSURES, *_SEVERITY), required=_EXPOSURES),
     "transitions": Schema(("rating",), matrix=True),
     "pd_curves": Schema(("years",), matrix=True),
     "correlations": Schema(("sector",), matrix=True),
     "yield_curve": Schema(("years", "rate"), required=("years", "rate")),
+    "loadings": Schema(("borrower",), matrix=True),
+    "spreads": Schema(("years", "rating"), matrix=True),
 }
+# Tables that are laid out as another one is.
+LAID_OUT_AS = {
+    "factor_correlations": "correlations",
+    "expansion": "transitions",
+    "recession": "transitions",
+}
+SCHEMAS |= {table: SCHEMAS[other] for table, other in LAID_OUT_AS.items()}
 TABLES = tuple(SCHEMAS)
 
 

@@ -9,6 +9,11 @@ PURPOSE = {
     "pd_curves": "Cumulative PD by rating and horizon. Used in place of the transition matrix.",
     "correlations": "Correlation between two borrowers of each pair of sectors.",
     "yield_curve": "Annual rates that discount losses to the start date.",
+    "loadings": "How much each borrower, or each sector, loads on each factor. Not correlations.",
+    "spreads": "What each rating pays above the yield curve. Revalues assets in migration mode.",
+    "factor_correlations": "Correlation between each pair of the loadings' factors.",
+    "expansion": "The transition matrix of good times. Needs that of a recession too.",
+    "recession": "The transition matrix of bad times. Needs that of an expansion too.",
 }
 
 # B1 and F1 have an ead of 0, so the portfolio works with or without their schedules.
@@ -69,6 +74,44 @@ years,rate
 1,0.025
 5,0.03
 10,0.0325
+""",
+    "loadings": """\
+borrower,Europe,Commodities,Consumers,r_squared
+Alder Energy,0.5,0.5,0,0.3
+Birch Stores,0.6,0,0.4,0.18
+Cedar Foods,0.5,0.2,0.3,0.15
+Dogwood Gas,0.4,0.6,0,0.25
+Elm Power,0.7,0.3,0,0.22
+Fir Markets,0.5,0,0.5,0.12
+""",
+    "spreads": """\
+rating,spread
+A,0.008
+BBB,0.013
+BB,0.026
+B,0.045
+""",
+    "factor_correlations": """\
+factor,Europe,Commodities,Consumers
+Europe,1,0.3,0.6
+Commodities,0.3,1,0.1
+Consumers,0.6,0.1,1
+""",
+    "expansion": """\
+rating,A,BBB,BB,B,D
+A,0.935,0.058,0.005,0.0015,0.0005
+BBB,0.055,0.897,0.039,0.007,0.002
+BB,0.006,0.083,0.83,0.073,0.008
+B,0.002,0.009,0.079,0.872,0.038
+D,0,0,0,0,1
+""",
+    "recession": """\
+rating,A,BBB,BB,B,D
+A,0.86,0.118,0.015,0.004,0.003
+BBB,0.03,0.862,0.079,0.022,0.007
+BB,0.001,0.043,0.78,0.148,0.028
+B,0.002,0.004,0.034,0.862,0.098
+D,0,0,0,0,1
 """,
 }
 

@@ -7,6 +7,7 @@ import pandas
 import pyarrow
 import pyarrow.compute as pc
 
+from tailbook.files.builders.optional import NUMBERS, read_checked
 from tailbook.files.cells.column import first_of_its_kind
 from tailbook.files.cells.numbers import read_fractions
 from tailbook.files.layout import Sheet
@@ -18,6 +19,7 @@ class Borrowers:
     sheet: Sheet
     keys: pyarrow.Array  # the names, as `comparable` gives them
     pd: Floats
+    numbers: dict[str, Floats]
 
 
 def build_borrowers(sheet: Sheet) -> Borrowers:
@@ -40,13 +42,20 @@ def build_borrowers(sheet: Sheet) -> Borrowers:
         ),
         "Keep one row for each borrower.",
     )
-    return Borrowers(sheet=sheet, keys=keys, pd=read_fractions(sheet.column("pd"), "pd"))
+    numbers = {
+        name: read_checked(column.without_placeholders(), name, [sheet.column("pd")])
+        for name, column in sheet.known.items()
+        if name in NUMBERS
+    }
+    pd = read_fractions(sheet.column("pd"), "pd")
+    return Borrowers(sheet=sheet, keys=keys, pd=pd, numbers=numbers)
 
 
 def borrowers_frame(table: Borrowers) -> pandas.DataFrame:
     named = table.sheet.known | {column.header: column for column in table.sheet.others}
+    typed = {"pd": table.pd, **table.numbers}
     columns = {
-        name: table.pd if name == "pd" else pandas.array(column.cells, dtype="str")
+        name: typed[name] if name in typed else pandas.array(column.cells, dtype="str")
         for name, column in named.items()
     }
     return pandas.DataFrame(columns, copy=True)

@@ -25,13 +25,28 @@ from tailbook.model.market import SectorCorrelations
 _FLOAT_NOISE = 1e-9
 
 
-def build_correlations(sheet: Sheet) -> SectorCorrelations:
+def build_factor_correlations(sheet: Sheet) -> SectorCorrelations:
+    table = build_correlations(sheet, "factor")
+    for at in np.flatnonzero(np.abs(table.values.diagonal() - 1) > _FLOAT_NOISE).tolist():
+        name = table.sectors[at]
+        sheet.log.error(
+            "diagonal_not_one",
+            f"The factor {quoted(name)} has the correlation {table.values[at, at]:g} with itself.",
+            "Enter 1, and give correlations, not covariances. Correlations between borrowers of "
+            "two sectors belong in the table correlations.",
+            table.rows[at],
+            name,
+        )
+    return replace(table, values=np.where(np.eye(len(table.sectors)), 1.0, table.values))
+
+
+def build_correlations(sheet: Sheet, what: str = "sector") -> SectorCorrelations:
     if pairs := list_of_pairs(sheet):
         block = read_list(sheet, *pairs, limits.MAX_SECTORS)
     else:
-        check_count(len(sheet.rows), limits.MAX_SECTORS, "sectors", sheet)
-        block = read_block(sheet, "sector", limits.MAX_SECTORS, "sectors")
-    block, log = _square(block, sheet), sheet.log
+        check_count(len(sheet.rows), limits.MAX_SECTORS, f"{what}s", sheet)
+        block = read_block(sheet, "sector", limits.MAX_SECTORS, f"{what}s")
+    block, log = _square(block, sheet, what), sheet.log
     names, values = block.names, _as_fractions(block)
     filled = block.filled & ~_half_of_zeros(block)
     values = np.where(filled, values, np.nan)
@@ -41,10 +56,11 @@ def build_correlations(sheet: Sheet) -> SectorCorrelations:
         log.note("Dashes on both sides of the diagonal were read as 0.")
     if len(names) > 1 and not filled[diagonal].any():
         values, filled = np.where(diagonal, 1, values), filled | diagonal
-        log.note(
-            "The diagonal is not given, and was taken as 1. If these are correlations between "
-            "borrowers of two sectors, enter the correlation within each sector there."
+        advice = (
+            " If these are correlations between borrowers of two sectors, enter the correlation "
+            "within each sector there."
         )
+        log.note(f"The diagonal is not given, and was taken as 1.{advice * (what == 'sector')}")
     block.flag(
         np.abs(values) > 1 + _FLOAT_NOISE,
         "correlation_out_of_range",
@@ -82,9 +98,13 @@ def correlations_frame(table: SectorCorrelations) -> pandas.DataFrame:
     return matrix_frame("sector", table.sectors, table.sectors, table.values)
 
 
-def _square(block: Block, sheet: Sheet) -> Block:
+def factor_correlations_frame(table: SectorCorrelations) -> pandas.DataFrame:
+    return matrix_frame("factor", table.sectors, table.sectors, table.values)
+
+
+def _square(block: Block, sheet: Sheet, what: str) -> Block:
     """With the same sectors down and across, in the same order."""
-    rows, columns = row_names(block, "sector"), {n.key: j for j, n in enumerate(block.across)}
+    rows, columns = row_names(block, what), {n.key: j for j, n in enumerate(block.across)}
     no_column = [name for name in block.down if name.key not in columns]
     no_row = [name for name in block.across if name.key not in rows]
     # A triangle without its diagonal needs no first row and no last column, or the reverse.
@@ -92,10 +112,8 @@ def _square(block: Block, sheet: Sheet) -> Block:
     trimmed = max(len(no_row), len(no_column)) == 1 and block.filled.sum() == size * (size - 1) / 2
     trimmed &= not any(block.filled[rows[key], j] for key, j in columns.items() if key in rows)
     if not block.is_list and not trimmed:
-        refuse_unmatched(
-            block.log, "sector", no_column, no_row, "Add its row, or delete the column."
-        )
-    check_count(size, limits.MAX_SECTORS, "sectors", sheet)
+        refuse_unmatched(block.log, what, no_column, no_row, "Add its row, or delete the column.")
+    check_count(size, limits.MAX_SECTORS, f"{what}s", sheet)
     across = [*block.across, *no_column]
     if block.is_list:
         mentions = sorted([*block.down, *block.across], key=lambda name: name.row)

@@ -71,7 +71,7 @@ def observed_pd_curves(sheet: Sheet) -> PdCurves:
 
 def _read_curves(sheet: Sheet) -> tuple[Block, Ints, PdCurves]:
     """Also the block that they came from, and their rows in it."""
-    block, time_header, unit_header = _time_down(sheet)
+    block, time_header, unit_header = time_down(sheet)
     check_count(len(block.across), limits.MAX_RATINGS, "ratings", sheet)
     years = read_years(block.down, time_header, sheet.log)
     values = _as_fractions(block, years, unit_header)
@@ -132,7 +132,7 @@ def _in_percent(block: Block, years: Floats) -> bool:
     return bool((early > 0.1).sum() > (early > 1).sum())
 
 
-def _time_down(sheet: Sheet) -> tuple[Block, str, str]:
+def time_down(sheet: Sheet) -> tuple[Block, str, str]:
     """One row a horizon. Then the headers that may give the units of time and of the PDs."""
     times = [c for c in sheet.columns if names_time(c.header) and not has_unit(c.header)]
     ratings = [c for c in sheet.columns if _RATING.search(folded(c.header)) and c not in times]

@@ -16,6 +16,7 @@ from tailbook.files.builders.doubts import (
     note_unused_meaning,
 )
 from tailbook.files.builders.identities import identities, without_shared_codes
+from tailbook.files.builders.optional import Numbers, read_optional
 from tailbook.files.cells.column import Column, mask
 from tailbook.files.cells.dates import read_dates
 from tailbook.files.cells.labels import read_classes, read_labels
@@ -44,6 +45,7 @@ class Book:
     amounts_as_saved: Column  # ead, before any total was left out
     pools: Floats | None  # in a GCPM table, the expected defaults of each pool; NaN for a name
     weights: list[str]  # the headers of its CreditRisk+ weights
+    optional: dict[str, Numbers]
 
 
 def build_portfolio(sheet: Sheet) -> Book:
@@ -102,6 +104,7 @@ def build_portfolio(sheet: Sheet) -> Book:
         amounts_as_saved=amounts_as_saved,
         pools=pools,
         weights=weights,
+        optional=read_optional(sheet),
     )
 
 
@@ -123,6 +126,7 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
         "amortisation": np.where(portfolio.linear, "linear", "bullet"),
         "income": portfolio.income,
     }
+    typed |= {name: found.values for name, found in book.optional.items() if not found.issues}
     columns = {}
     for name in SCHEMAS["portfolio"].columns:
         if name == "recovery":
@@ -132,6 +136,8 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
         elif name in ("rating", "sector") and name in sheet.known:
             names = pandas.Series(portfolio.labels[name]).astype("str")
             columns[name] = names.where(sheet.known[name].filled)
+        elif name in book.optional:  # as given, under the header that may hold its unit
+            columns[sheet.known[name].header] = pandas.array(sheet.known[name].cells, dtype="str")
         elif name in sheet.known:
             columns[name] = pandas.array(sheet.known[name].cells, dtype="str")
     columns |= {other.header: pandas.array(other.cells, dtype="str") for other in sheet.others}
@@ -140,17 +146,8 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
 
 def _check_reserved(sheet: Sheet) -> None:
     for name, effect in RESERVED.items():
-        if not (column := sheet.column(name)).filled.any():
-            continue
-        if name == "count" and (column.filled & ~column.matches(r"^1(?:[.,]0{1,2})?$")).any():
-            sheet.log.error(
-                "unsupported_column",
-                "Tailbook has no pools of like borrowers, and would count each row only once.",
-                "Give each borrower a row, or rename the column if it means something else.",
-                sheet.header_row,
-                column.header,
-            )
-        sheet.log.note(f"Column {column.header} has no effect on losses: {effect}.")
+        if (column := sheet.column(name)).filled.any():
+            sheet.log.note(f"Column {column.header} has no effect on losses: {effect}.")
 
 
 def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[str, Column]]:

@@ -44,7 +44,7 @@ def settle_sectors(ledger: Ledger) -> None:
     borrower, sector = portfolio.codes("borrower"), portfolio.labels["sector"].codes
     if _constant(ledger, sector):
         return
-    source = _leaders(borrower, ledger.kept & ledger.sheet.column("sector").filled, ledger.exposure)
+    source = leaders(borrower, ledger.kept & ledger.sheet.column("sector").filled, ledger.exposure)
     if (moved := ledger.kept & (sector != sector[source])).any():
         ledger.tell(
             moved,
@@ -85,7 +85,7 @@ def _names(ledger: Ledger, rows: Bools) -> str:
     return listed(in_use(ledger.portfolio.labels["borrower"][rows]).categories.tolist())
 
 
-def _leaders(borrower: Ints, eligible: Bools, *keys: Floats) -> Ints:
+def leaders(borrower: Ints, eligible: Bools, *keys: Floats) -> Ints:
     """For each row, its borrower's eligible row with the highest keys; itself if there is none."""
     rows, size = np.flatnonzero(eligible), int(borrower.max()) + 1
     for key in keys:
@@ -105,7 +105,7 @@ def _align(ledger: Ledger, scale: Scale, graded: Bools, unrated: Bools) -> Ints:
     grade = np.where(
         np.isnan(portfolio.pd), -1.0 - (0 if labels is None else labels.codes), portfolio.pd
     )
-    first = _leaders(borrower, graded)
+    first = leaders(borrower, graded)
     if not (graded & (grade != grade[first])).any():
         if not unrated.any():
             return own
@@ -116,7 +116,7 @@ def _align(ledger: Ledger, scale: Scale, graded: Bools, unrated: Bools) -> Ints:
             places = {name: float(at) for at, name in enumerate(scale.live)}
             risk.append(np.array([places.get(n, -1.0) for n in labels.categories])[labels.codes])
         keys = {"worst": risk, "best": [-key for key in risk], "largest": [ledger.exposure, *risk]}
-        leader = _leaders(borrower, graded, *keys[ledger.log.settings.two_ratings])
+        leader = leaders(borrower, graded, *keys[ledger.log.settings.two_ratings])
     regraded = graded & (grade != grade[leader])
     inherits = ledger.kept & unrated & graded[leader]
     if regraded.any():
@@ -151,7 +151,8 @@ def _treat_unrated(
             _give_worst_rating(ledger, scale, unrated)
             return done
         if alive.any():
-            _give_pd(ledger, unrated, pds[alive], ledger.exposure[alive].clip(0))
+            weights = ledger.exposure * np.fmax(ledger.portfolio.optional("count"), 1)
+            _give_pd(ledger, unrated, pds[alive], weights[alive].clip(0))
             return done
         if waiting.any():  # the average waits for those ratings
             return unrated

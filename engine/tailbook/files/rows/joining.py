@@ -45,11 +45,11 @@ def _spread(ledger: Ledger, column: Column, places: Ints) -> Column:
 def _fill_known(ledger: Ledger, table: Borrowers, places: Ints) -> None:
     file, sheet, filled = table.sheet.log.file, ledger.sheet, []
     graded = sheet.column("rating").filled | sheet.column("pd").filled
-    for name in ("rating", "pd", "sector"):
+    for name in ("rating", "pd", "sector", "group"):
         if name not in table.sheet.known:
             continue
         own, theirs = sheet.column(name), _spread(ledger, table.sheet.known[name], places)
-        used = theirs.filled & ~(own.filled if name == "sector" else graded)
+        used = theirs.filled & ~(graded if name in ("rating", "pd") else own.filled)
         column = replace(
             own if name in sheet.known else theirs, cells=pc.if_else(used, theirs.cells, own.cells)
         )
@@ -67,7 +67,10 @@ def _fill_known(ledger: Ledger, table: Borrowers, places: Ints) -> None:
                 f"The row's own cells win over the {name} in {file}: {ledger.extent(overruled)}."
             )
         filled += [name] if used.any() else []
-    if filled:
+    # The rows' own numbers are laid over these later.
+    numbers = {name: np.append(values, np.nan)[places] for name, values in table.numbers.items()}
+    ledger.change(numbers=numbers)
+    if filled := [*filled, *numbers]:
         ledger.log.note(f"Taken from {file}, by borrower: {', '.join(filled)}.")
 
 

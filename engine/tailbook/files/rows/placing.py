@@ -14,7 +14,9 @@ from tailbook.files.grid import TEXT
 from tailbook.files.layout import Sheet
 from tailbook.files.log import Log, listed, quoted
 from tailbook.files.rows.credit import OWN_SECTOR
+from tailbook.files.rows.pools import ranks
 from tailbook.files.tables import folded
+from tailbook.model import limits
 from tailbook.model.arrays import Ints
 from tailbook.model.errors import suggestion
 from tailbook.model.market import SectorCorrelations
@@ -49,11 +51,15 @@ def for_rows_used(columns: dict[str, Any], copies: Ints, log: Log) -> dict[str, 
     keep = copies[asset] > 0
     if not keep.all():
         log.note(f"Left out with their assets: {int((~keep).sum()):,} rows.")
-    if (copies[asset] > 1).any():
-        message = "A Poisson pool cannot have cashflows or exposures."
-        log.error("several_loss_sources", message, "Give it an ead and an lgd instead.")
-    columns = columns | {"asset": (np.cumsum(copies) - 1)[asset]}
-    return {name: values[keep] for name, values in columns.items()}
+    if copies[asset].sum() > limits.MAX_ROWS:
+        message = f"With a copy for each member of a pool, the rows pass {limits.MAX_ROWS:,}."
+        log.error("too_large", message, "Give the large pools an ead and an lgd instead.")
+        copies = copies.clip(max=1)
+    lengths = np.bincount(asset, minlength=len(copies))
+    starts, lengths = (np.repeat(each, copies) for each in (np.cumsum(lengths) - lengths, lengths))
+    rows = np.repeat(starts, lengths) + ranks(lengths)
+    columns = {name: values[rows] for name, values in columns.items()}
+    return columns | {"asset": np.repeat(np.arange(len(lengths)), lengths)}
 
 
 def place_in_correlations(

@@ -1,4 +1,4 @@
-"""GCPM's Poisson pools, each of which becomes a number of like borrowers."""
+"""Rows that stand for many like borrowers: by their count, or as GCPM's Poisson pools."""
 
 from dataclasses import replace
 
@@ -9,10 +9,44 @@ import pyarrow.compute as pc
 from tailbook.files.cells.labels import categorical
 from tailbook.files.grid import TEXT
 from tailbook.files.log import rows_named
-from tailbook.files.rows.ledger import Ledger, Line, amount, taken
+from tailbook.files.rows.ledger import Ledger, Line, amount, named, taken
+from tailbook.files.tables import folded
 from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
-from tailbook.model.portfolio import Portfolio
+from tailbook.model.portfolio import BLANK, Portfolio
+
+
+def count_pools(ledger: Ledger) -> Ints | None:
+    """How many borrowers each row stands for, by the column count; None if each is just one."""
+    numbers, log = dict(ledger.portfolio.numbers), ledger.log
+    if (counts := numbers.pop("count", None)) is None:
+        return None
+    ledger.change(numbers=numbers)
+    if not (pools := ledger.kept & (counts > 1)).any():
+        return None
+    members, rows = np.where(pools, counts, 1), ledger.sheet.rows
+    header, total = ledger.sheet.column("count").header, members[ledger.kept].sum()
+    if total > limits.MAX_ROWS:
+        log.error(
+            "too_large",
+            f"The pools make {total:,.0f} assets, and the limit is {limits.MAX_ROWS:,}.",
+            "Lower a large count and raise its ead in proportion, which keeps the expected loss.",
+            rows[members.argmax()],
+            header,
+        )
+        return None
+    labels, where = ledger.portfolio.labels, rows_named(rows[pools])
+    if "pool" not in map(folded, labels):
+        ledger.relabel("pool", named(labels["borrower"], ~pools, BLANK))
+    added, exposure = int(members.sum()) - len(members), float((members - 1) @ ledger.exposure)
+    ledger.lines.append(Line("Pools expanded into like borrowers", added, exposure, where))
+    log.note(
+        f"By column {header}, the pools in {where} became {int(members[pools].sum()):,} assets, "
+        f"each with its row's whole EAD. That adds {amount(exposure)} of exposure. If a row's EAD "
+        "is the pool's total, divide it by the count; if the column means something else, rename "
+        "it."
+    )
+    return members.astype(np.int64)
 
 
 def size_pools(ledger: Ledger, expected: Floats) -> Ints | None:
@@ -53,14 +87,26 @@ def size_pools(ledger: Ledger, expected: Floats) -> Ints | None:
     return members.astype(np.int64)
 
 
-def expanded(portfolio: Portfolio, members: Ints) -> Portfolio:
-    """With each pool's row repeated, under numbered names."""
+def expanded(portfolio: Portfolio, members: Ints, by_borrower: bool) -> Portfolio:
+    """With each pool's row repeated, under numbered names.
+
+    `by_borrower` gives each member all the rows of its borrower; else each row is a pool.
+    """
     portfolio = taken(portfolio, np.repeat(np.arange(len(members)), members))
     is_member = np.repeat(members > 1, members)
-    numbers, labels = pyarrow.array(np.cumsum(is_member)).cast(TEXT), dict(portfolio.labels)
+    number = ranks(members) + 1 if by_borrower else np.cumsum(is_member)
+    numbers, labels = pyarrow.array(number).cast(TEXT), dict(portfolio.labels)
     for name in ("asset", "borrower"):
-        texts = pyarrow.array(labels[name].categories, TEXT).take(labels[name].codes)
-        numbered = pc.binary_join_element_wise(texts, numbers, pyarrow.scalar(" #", TEXT))
+        names, mark = pyarrow.array(labels[name].categories, TEXT), " #"
+        while pc.match_substring(names, mark).true_count:  # no member may take another's name
+            mark += "#"
+        texts = names.take(labels[name].codes)
+        numbered = pc.binary_join_element_wise(texts, numbers, pyarrow.scalar(mark, TEXT))
         encoded = pc.if_else(is_member, numbered, texts).dictionary_encode()
         labels[name] = categorical(encoded.dictionary, encoded.indices.to_numpy())
     return replace(portfolio, labels=labels)
+
+
+def ranks(counts: Ints) -> Ints:
+    """Counts from 0 to below each of the `counts` in turn."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
