@@ -266,20 +266,22 @@ def messy_export() -> dict[str, list[Row]]:
     return {"Loan book Q4": book, "One-year matrix": matrix}
 
 
+def write_sample(
+    folder: Path, tables: Mapping[str, list[Row]], currency: str, more: str = "", mark: str = ","
+) -> None:
+    """`more` holds further lines of settings; `mark` separates the cells."""
+    folder.mkdir(exist_ok=True)
+    for name, rows in tables.items():
+        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, delimiter=mark, lineterminator="\n").writerows(rows)
+    settings = f'start = {START}\ncurrency = "{currency}"\n{more}'
+    (folder / "settings.toml").write_text(settings, encoding="utf-8")
+
+
 def write_samples(root: Path) -> None:
-    for key, tables, currency in (
-        ("corporate_loans", corporate_loans(), "EUR"),
-        ("bond_book", bond_book(), "USD"),
-        ("messy_export", messy_export(), "EUR"),
-    ):
-        separator = ";" if key == "messy_export" else ","
-        folder = root / key
-        folder.mkdir(exist_ok=True)
-        for name, rows in tables.items():
-            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file, delimiter=separator, lineterminator="\n").writerows(rows)
-        settings = f'start = {START}\ncurrency = "{currency}"\n'
-        (folder / "settings.toml").write_text(settings, encoding="utf-8")
+    write_sample(root / "corporate_loans", corporate_loans(), "EUR")
+    write_sample(root / "bond_book", bond_book(), "USD")
+    write_sample(root / "messy_export", messy_export(), "EUR", mark=";")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import pandas
 import pytest
 
 import tailbook
+from sample_data import generate_models
 from sample_data.generate import clean_export, corporate_loans, write_samples
 from tailbook.files.samples import SAMPLES
 
@@ -45,6 +46,7 @@ def test_every_sample_folder_is_offered():
 
 def test_generator_reproduces_the_files(tmp_path):
     write_samples(tmp_path)
+    generate_models.write_samples(tmp_path)
     written = sorted(file.relative_to(tmp_path) for file in tmp_path.glob("*/*"))
     assert {file.parent.name for file in written} == set(PATHS) - {"ten_loans"}
     root = SAMPLES[0].path.parent

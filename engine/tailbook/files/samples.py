@@ -43,4 +43,22 @@ SAMPLES = (
         "Synthetic loans as a bank exports them: titles, subtotals, its own headers, Moody's "
         "ratings, and a matrix with withdrawals.",
     ),
+    _sample(
+        "rated_bonds",
+        "Rated bonds",
+        "Synthetic bonds of 200 issuers, revalued as their ratings move, with a spread curve for "
+        "each rating and uncertain recoveries.",
+    ),
+    _sample(
+        "global_loans",
+        "Global loans",
+        "1,500 synthetic borrowers in eleven countries, with loadings on eight factors, "
+        "connected groups and three retail pools.",
+    ),
+    _sample(
+        "regime_loans",
+        "Loans through the cycle",
+        "600 synthetic loans over three years, in an economy that switches between expansion "
+        "and recession.",
+    ),
 )
