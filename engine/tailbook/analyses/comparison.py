@@ -1,0 +1,275 @@
+"""One book under several models."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas
+
+from tailbook.analyses.presets import CURRENT, is_idle, presets_of
+from tailbook.api import simulate
+from tailbook.files.project import Project, inputs_of
+from tailbook.model.errors import InputError, Issue, suggestion
+from tailbook.model.progress import Progress, silent
+from tailbook.model.settings import Settings
+from tailbook.risk.estimate import SUFFIXES, Estimate, numbers
+from tailbook.risk.mixture.measures import Mixed
+from tailbook.risk.result import Result, measures_of
+from tailbook.risk.sampled import Sampled
+from tailbook.simulation.plan import check
+
+_FORMAT = 1
+_SHARED = ("confidence", "error_confidence", "currency")  # or the rows would not be alike
+_TAIL_POINTS = 40
+_FURTHER = np.geomspace(1, 0.1, 5)[1:]  # where a tail may end, as shares of the top level's chance
+_FEWEST_BEYOND = 10  # equally weighted scenarios' worth, beyond a tail's last point
+
+Changes = Mapping[str, Any]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Outcome:
+    """The little that a comparison keeps of a `Result`."""
+
+    settings: Settings
+    method: str
+    scenarios: int
+    seconds: float
+    figures: Mapping[tuple[str, float | None], Estimate]  # by measure and level
+    tail: pandas.DataFrame
+    notes: tuple[str, ...]
+
+
+def outcome_of(result: Result, progress: Progress = silent) -> Outcome:
+    figures: dict[tuple[str, float | None], Estimate] = {
+        ("expected_loss", None): result.expected_loss
+    }
+    for level in result.settings.confidence:
+        figures |= {("var", level): result.var(level), ("es", level): result.es(level)}
+    return Outcome(
+        settings=result.settings,
+        method=result.method,
+        scenarios=result.scenarios,
+        seconds=result.seconds,
+        figures=figures,
+        tail=tail_of(result, progress),
+        notes=result.notes,
+    )
+
+
+def tail_of(result: Result, progress: Progress = silent) -> pandas.DataFrame:
+    """The loss that is passed with each `chance`, with its error bar, from likely to rare."""
+    measures, levels = measures_of(result), result.settings.confidence
+    assert isinstance(measures, Sampled | Mixed)
+    marked = 1 - max(levels)
+    further = [chance for chance in (marked * _FURTHER).tolist() if chance > 1e-12]
+    seen = [c for c in further if round(measures.tail_scenarios(1 - c), 3) >= _FEWEST_BEYOND]
+    grid = (1 - np.geomspace(0.5, min([marked, *seen]), _TAIL_POINTS)).round(14).tolist()
+    points = sorted({*grid, *levels})
+    rows = []
+    for at, level in enumerate(points):
+        progress("Measuring the tail", at / len(points))
+        rows.append((1 - level, *numbers(result.var(level))))
+    return pandas.DataFrame(rows, columns=["chance", *("loss" + end for end in SUFFIXES)])
+
+
+class Comparison:
+    """What `compare_models` returns. Changes are against the first model."""
+
+    def __init__(
+        self,
+        runs: Mapping[str, tuple[Changes, Outcome]],
+        left_out: Mapping[str, str] | None = None,
+    ) -> None:
+        """Private: call `compare_models`."""
+        self._runs, self._left_out = dict(runs), dict(left_out or {})
+        self._first = next(iter(self._runs.values()))[1]
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {'; '.join(self._runs)}>"
+
+    @property
+    def models(self) -> dict[str, dict[str, Any]]:
+        """By name, the settings that each model changes."""
+        return {name: dict(changes) for name, (changes, _) in self._runs.items()}
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """By name, why a preset was not run."""
+        return dict(self._left_out)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Those that all models share, and then each model's own."""
+        every = {name: outcome.notes for name, (_, outcome) in self._runs.items()}
+        shared = [note for note in self._first.notes if all(note in n for n in every.values())]
+        own = [f"{name}: {note}" for name in every for note in every[name] if note not in shared]
+        return (*shared, *own)
+
+    def table(self) -> pandas.DataFrame:
+        """One row a model and figure: its value, and its change, each with an error bar."""
+        rows = [
+            (name, measure, level or np.nan, *numbers(figure), *self._change(outcome, key))
+            for name, (_, outcome) in self._runs.items()
+            for key, figure in outcome.figures.items()
+            for measure, level in [key]
+        ]
+        names = ["model", "measure", "confidence", "value", "stderr", "low", "high"]
+        changes = [*("change" + end for end in SUFFIXES), "relative_change"]
+        return pandas.DataFrame(rows, columns=names + changes)
+
+    def tails(self) -> pandas.DataFrame:
+        """One row a model and `chance`: the loss that is passed with it, and its error bar."""
+        tails = {name: outcome.tail for name, (_, outcome) in self._runs.items()}
+        return pandas.concat(tails, names=["model"]).reset_index(0).reset_index(drop=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `tailbook compare --json` prints."""
+        return {
+            "format": _FORMAT,
+            "settings": self._first.settings.model_dump(mode="json"),
+            "models": [self._document(name, *run) for name, run in self._runs.items()],
+            "left_out": self.left_out,
+            "notes": list(self.notes),
+        }
+
+    def _change(self, outcome: Outcome, key: tuple[str, float | None]) -> tuple[float, ...]:
+        """The runs count as independent. Each arm of the bar comes from the arms that pull so."""
+        if outcome is self._first:
+            return (math.nan,) * 5
+        new, old = outcome.figures[key], self._first.figures[key]
+        change = new.value - old.value
+        return (
+            change,
+            math.hypot(new.stderr, old.stderr),
+            change - math.hypot(new.value - new.low, old.high - old.value),
+            change + math.hypot(new.high - new.value, old.value - old.low),
+            change / old.value if old.value > 0 else math.nan,
+        )
+
+    def _document(self, name: str, changes: Changes, outcome: Outcome) -> dict[str, Any]:
+        def figure(measure: str, level: float | None) -> dict[str, Any]:
+            change = Estimate(*self._change(outcome, (measure, level))[:4])
+            told = None if outcome is self._first else asdict(change)
+            return {**asdict(outcome.figures[measure, level]), "change": told}
+
+        return {
+            "name": name,
+            "changes": outcome.settings.model_dump(mode="json", include=set(changes)),
+            "method": outcome.method,
+            "scenarios": outcome.scenarios,
+            "seconds": outcome.seconds,
+            "expected_loss": figure("expected_loss", None),
+            "levels": [
+                {"confidence": level, "var": figure("var", level), "es": figure("es", level)}
+                for level in outcome.settings.confidence
+            ],
+            "tail": outcome.tail.to_dict("records"),
+        }
+
+
+def compare_models(
+    project: Project,
+    models: Mapping[str, Changes] | Iterable[str] | None = None,
+    *,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Comparison:
+    """Runs one book under several models. Keywords are settings, which hold for all of them.
+
+    `models` maps names to changes of settings. Or it lists presets, "all", and changes written as
+    "copula=t,degrees_of_freedom=5"; the book's own model then comes first, unless "current" is
+    listed. If not given, a few quick presets are run.
+    """
+    if not isinstance(project, Project):
+        raise TypeError("compare_models needs a Project: call tailbook.load(path).")
+    progress = progress or silent
+    progress("Checking the models", 0.0)
+    project = project.with_settings(**{**settings, "by": (), "by_node": False})
+    if isinstance(models, Mapping):
+        wanted, optional, left_out = {str(name): models[name] for name in models}, set[str](), {}
+    else:
+        wanted, optional, left_out = _chosen(project, models)
+    ready = {}
+    for name, changes in wanted.items():  # all are checked before any is run
+        try:
+            ready[name] = variant_of(project, changes)
+        except InputError as error:
+            if name in optional:
+                left_out[name] = reason(error)
+            elif changes == {}:
+                raise
+            else:
+                raise InputError(*(_of_model(name, issue) for issue in error.issues)) from None
+    if not ready:
+        raise _refusal("There is no model to run.", "Name at least one.")
+    runs = {}
+    for at, (name, variant) in enumerate(ready.items()):
+
+        def report(stage: str, fraction: float, name: str = name, at: int = at) -> None:
+            progress(f"{name}: {stage}", (at + fraction) / len(ready))
+
+        try:
+            runs[name] = wanted[name], outcome_of(simulate(variant, progress=report))
+        except InputError as error:  # one that only the plan finds
+            if name not in optional:
+                raise
+            left_out[name] = reason(error)
+    if not runs:
+        raise _refusal("No model can run on this book.", " ".join(left_out.values()))
+    return Comparison(runs, left_out)
+
+
+def variant_of(project: Project, changes: Changes) -> Project:
+    """The project under another model. Raises `InputError` if it cannot run."""
+    if not isinstance(changes, Mapping) or not all(isinstance(key, str) for key in changes):
+        raise _refusal(f"{changes!r} is no table of settings.", 'Give one like {"copula": "t"}.')
+    if shared := [key for key in _SHARED if key in changes]:
+        raise _refusal(f"All models must share {shared[0]}.", "Set it for the whole comparison.")
+    variant = project.with_settings(**changes)
+    check(inputs_of(variant))
+    return variant
+
+
+def reason(error: InputError) -> str:
+    return str(error.issues[0])
+
+
+def _chosen(
+    project: Project, models: Iterable[str] | None
+) -> tuple[dict[str, Changes], set[str], dict[str, str]]:
+    """Changes by name, the names of presets that may be left out, and those that already are."""
+    inputs = inputs_of(project)
+    presets = presets_of(inputs)
+    offered = [name for name, preset in presets.items() if not is_idle(name, preset, inputs)]
+    if models is None:
+        models = [name for name in offered if presets[name].usual]
+    asked = [models] if isinstance(models, str) else list(map(str, models))
+    names = [name for entry in asked for name in (offered if entry == "all" else [entry])]
+    wanted: dict[str, Changes] = {}
+    left_out = {}
+    for name in names if CURRENT in asked else [CURRENT, *names]:
+        if name in offered:
+            wanted[name] = presets[name].changes
+        elif name in presets:
+            left_out[name] = "The book's own model is this one already."
+        elif all("=" in part for part in name.split(",")):
+            pairs = (part.split("=", 1) for part in name.split(","))
+            wanted[name] = {key.strip().replace("-", "_"): value.strip() for key, value in pairs}
+        else:
+            raise _refusal(
+                f"There is no model '{name}'.",
+                f"{suggestion(name, presets)}The presets are: {', '.join(presets)}; all for every "
+                "one. Or write settings, as in copula=t,degrees_of_freedom=5.",
+            )
+    return wanted, set(offered) - {CURRENT}, left_out
+
+
+def _of_model(name: str, issue: Issue) -> Issue:
+    return Issue(**asdict(issue) | {"message": f"In the model '{name}': {issue.message}"})
+
+
+def _refusal(message: str, remedy: str) -> InputError:
+    return InputError(Issue(code="bad_model", message=message, remedy=remedy))

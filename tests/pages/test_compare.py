@@ -1,0 +1,81 @@
+import threading
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pages.comparing import bench
+from pages.shared import jobs
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The settings of each model that was simulated."""
+    seen, simulate = [], bench.simulate
+
+    def counted(project, **options):
+        seen.append(project.settings)
+        return simulate(project, **options)
+
+    monkeypatch.setattr(bench, "simulate", counted)
+    return seen
+
+
+def choose(page, *names):
+    next(p for p in page.app.pills if p.key.startswith("models_")).set_value(list(names))
+    return page.run()
+
+
+def shown(page):
+    return page.table("Model")["Model"].tolist()
+
+
+def test_a_first_visit_compares_and_a_new_choice_runs_only_what_is_new(small, runs):
+    first = shown(small.open("compare"))
+    assert first == ["Your model", "t copula, 8 degrees", "Random correlations", "Downturn LGD"]
+    assert shown(choose(small, "t copula, 4 degrees")) == ["Your model", "t copula, 4 degrees"]
+    assert shown(choose(small, *first[1:])) == first
+    assert len(runs) == 4
+
+
+def test_a_model_becomes_the_books_own_and_is_undone(small):
+    before = small.open("compare").table("Model").iloc[:, 4].tolist()
+    small.click("adopt_model")
+    assert small.result.settings.copula == "t"
+    assert small.table("Model").iloc[0, 4] == before[1]
+    assert "Barrier scheme** is left out" in choose(small, "Barrier scheme").text
+    assert small.click("undo_model").result.settings.copula == "gaussian"
+
+
+def test_a_model_of_ones_own(small, runs):
+    small.open("compare").app.multiselect(key="own_settings_0").set_value(["threshold_std"])
+    small.run().app.number_input(key="own_threshold_std").set_value(-1.0)
+    assert "threshold_std cannot be" in small.click("add_model").text
+    small.app.number_input(key="own_threshold_std").set_value(0.5)
+    assert shown(small.click("add_model"))[-1] == "threshold_std = 0.5"
+    assert runs[-1].threshold_std == 0.5
+
+
+def test_cancel_keeps_what_is_finished(small, monkeypatch):
+    first, release, simulate = shown(small.open("compare")), threading.Event(), bench.simulate
+
+    def slow(project, progress):
+        release.wait(60)
+        return simulate(project, progress=progress)
+
+    monkeypatch.setattr(bench, "simulate", slow)
+    monkeypatch.setattr(jobs, "PATIENCE_SECONDS", 0)
+    choose(small, *first[1:], "t copula, 4 degrees").click("cancel_models")
+    assert shown(small) == first
+    assert "Cancelled" in small.text
+    release.set()
+    monkeypatch.setattr(jobs, "PATIENCE_SECONDS", 300)
+    assert "t copula, 4 degrees" in shown(small.click("run_models"))
+
+
+def test_the_calculator():
+    app = AppTest.from_string("from pages.shared import calculator\ncalculator.draw()")
+    assert app.run(timeout=60).metric[2].value == "0.03572"
+    app.selectbox(key="convert_from").set_value("default")
+    assert (
+        "impossible" in app.number_input(key="convert_value").set_value(-0.5).run().warning[0].value
+    )
