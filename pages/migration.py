@@ -1,0 +1,151 @@
+"""What is the portfolio worth once ratings move?"""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages.shared import display, jobs, results, state
+from tailbook import Result, migration
+from tailbook.analyses.migration import Migration
+from tailbook.model.progress import Progress
+from tailbook.views import formats
+from tailbook.views import migration as figures
+from tailbook.views import migration_tables as tables
+from tailbook.views.figures import Range
+
+_ASSET_HEADINGS = {
+    "asset": "Asset",
+    "borrower": "Borrower",
+    "rating": "Rating",
+    "unchanged_value": "Unchanged",
+    "expected_default_loss": "EL, default",
+    "expected_migration_loss": "EL, migration",
+}
+
+
+def _switch(mode: str) -> None:
+    state.shelf().choose("mode", mode)
+
+
+def _offer() -> None:
+    with st.container(border=True):
+        st.markdown(
+            "This book runs in **default mode**, where only a default is a loss. In **migration "
+            "mode** ratings move by the transition matrix, and each asset is revalued at the "
+            "horizon on its final rating's spread: a downgrade is a loss, and an upgrade a gain."
+        )
+        st.caption("It needs a transition matrix and, for ratings to matter, a table of spreads.")
+        st.button(
+            "Switch to migration mode",
+            key="to_migration",
+            type="primary",
+            on_click=_switch,
+            args=("migration",),
+        )
+
+
+def _work(result: Result, level: float, progress: Progress) -> tuple[Migration, go.Figure]:
+    found = migration(result, level, progress=progress)
+    return found, figures.value_distribution(found, result.weights, result.settings.currency)
+
+
+def _cards(found: Migration, currency: str) -> None:
+    chance = round(1 - found.confidence, 14)
+    edge = Range(*found.percentiles().set_index("probability").loc[chance, list(Range._fields)])
+    cards: dict[str, formats.Interval] = {
+        tables.LABELS["unchanged_value"]: Range(*[found.unchanged_value] * 3),
+        tables.LABELS["mean"]: found.mean,
+        tables.LABELS["std_dev"]: found.std_dev,
+        f"{formats.level(chance)} percentile": edge,
+    }
+    with st.container(horizontal=True):
+        for at, (label, figure) in enumerate(cards.items()):
+            amount = formats.amount if figure is found.std_dev else tables.fine_amount
+            st.metric(
+                label,
+                display.text(amount(figure.value, currency)),
+                formats.error_bar(figure) if at else "exact",
+                delta_color="off",
+                delta_arrow="off",
+                border=True,
+            )
+
+
+def _ratings(found: Migration) -> None:
+    st.subheader("Ratings over time", anchor=False)
+    mix, tail = found.mix(), f"In the worst {formats.level(round(1 - found.confidence, 14))}"
+    captions = {"expected": "On average, exact", "tail": f"{tail} of scenarios"}
+    for column, (measure, caption) in zip(st.columns(2), captions.items(), strict=True):
+        with column:
+            st.caption(caption)
+            alt = f"Shares of exposure by rating over time. {caption}."
+            display.chart(figures.rating_mix(mix, measure), key=f"mix-{measure}", alt=alt)
+    with st.expander("The shares at the horizon"):
+        display.table(tables.mix(found), key="rating-mix", download=mix)
+
+
+def _assets(found: Migration) -> None:
+    st.subheader("Each asset's value by final rating", anchor=False)
+    st.caption("Largest first. The value in default is the mean over the dates of default.")
+    assets = found.assets()
+    ends = {name: name.removeprefix("value_") for name in assets if name.startswith("value_")}
+    display.table(
+        assets.sort_values("unchanged_value", ascending=False, kind="stable"),
+        key="values-by-rating",
+        download=assets,
+        formats=dict.fromkeys(assets.columns[3:], tables.fine_amount)
+        | dict.fromkeys(assets.columns[4:6], formats.amount),
+        column_config=_ASSET_HEADINGS | ends,
+    )
+
+
+def _draw(result: Result, level: float) -> None:
+    currency = result.settings.currency
+    found, spread = jobs.background(f"migration {level}", lambda bar: _work(result, level, bar))
+    verdict = tables.verdict(found, currency)
+    st.markdown(display.text(verdict))
+    _cards(found, currency)
+    if result.by_channel(level).loc["migration", "std_dev"] == 0:
+        st.info(
+            "No change of rating moved a value here. That takes spreads that differ by rating, "
+            "and assets that mature after the horizon.",
+            icon=":material/info:",
+        )
+    chart, table = st.columns([3, 2], gap="medium")
+    with chart:
+        st.subheader("Value at the horizon", anchor=False)
+        display.chart(spread, key="value-distribution", alt=verdict)
+    with table:
+        st.subheader("Percentiles", anchor=False)
+        display.table(tables.percentiles(found), key="percentiles", download=found.percentiles())
+    st.subheader("Default or migration?", anchor=False)
+    chart, table = st.columns([2, 3], gap="medium", vertical_alignment="center")
+    with chart:
+        alt = "Mean loss from default and from migration, on average and in the tail."
+        display.chart(figures.loss_by_cause(found, currency), key="loss-by-cause", alt=alt)
+    with table:
+        display.table(tables.split(found), key="loss-split", download=found.split())
+    _ratings(found)
+    _assets(found)
+    display.notes(found.notes, expanded=False)
+
+
+heading, choice = st.columns([3, 1], vertical_alignment="bottom")
+heading.title("What if ratings move?", anchor=False)
+if state.shelf().current.value("mode") != "migration":
+    _offer()
+    st.stop()
+with heading:  # before the result, since a book that cannot migrate may have none
+    st.button(
+        "Back to default mode",
+        key="to_default",
+        type="tertiary",
+        icon=":material/undo:",
+        on_click=_switch,
+        args=("default",),
+    )
+shown = state.require_result()
+if shown.settings.mode == "migration":
+    with choice, st.container(horizontal_alignment="right"):
+        chosen = results.choose_level(shown)
+    results.describe(shown)
+    _draw(shown, chosen)

@@ -1,2 +1,45 @@
-def migration() -> None:
-    raise NotImplementedError
+"""`tailbook migration`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import console, progress_on_stderr
+
+
+@with_setting_flags
+def migration(
+    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write each asset's value by final rating."),
+    ] = None,
+    **flags: Any,
+) -> None:
+    """Portfolio value at the horizon, loss by default and migration, and the rating mix."""
+    settings = {"mode": "migration", **settings_given(flags)}
+    if settings["mode"] != "migration":
+        raise typer.BadParameter("This command always runs in migration mode.", param_hint="--mode")
+    with progress_on_stderr() as progress:
+        from tailbook.cli.migration_output import report
+        from tailbook.cli.output import check_destination, write_table
+
+        progress("Reading the project", 0)
+        project = tailbook.load(*paths, **settings)
+        if output is not None:
+            check_destination(output, paths, project)
+        result = tailbook.simulate(project, progress=progress, by=())
+        found = tailbook.migration(result, progress=progress)
+        if output is not None:
+            write_table(output, found.assets())
+    if as_json:
+        print(json.dumps(found.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        console().print(report(found, result, paths[0].resolve().name))
