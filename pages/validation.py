@@ -17,6 +17,7 @@ from tailbook.views import validation_marks as marks
 _BADGES = {
     "Pass": ":green-badge[:material/check: Pass]",
     "Fail": ":red-badge[:material/close: Fail]",
+    marks.NOT_APPLICABLE: ":gray-badge[N/A]",
     "Close": ":blue-badge[Close]",
     "Differs": ":gray-badge[Differs]",
 }
@@ -32,6 +33,11 @@ _CHARTS = {
     "correlations": (
         "Correlations",
         "Measured from who defaulted together. A point passes if its bar meets the diagonal.",
+    ),
+    "migrations": (
+        "Changes of rating",
+        "The share of each rating that ends in each other. A point passes if its bar meets the "
+        "diagonal.",
     ),
     "effective-scenarios": (
         "Effective scenarios",
@@ -49,13 +55,21 @@ def _work(result: Result, progress: Progress) -> tuple[Validation, _Charts]:
     nodes, steps = result.nodes(), result.convergence(level)
     rates, pairs, tail = found.default_rates(), found.correlations(), found.tail()
     effective = figures.effective_scenarios(tail, result.scenarios, limits["tail_scenarios"])
-    return found, {
+    charts = {
         "expected-loss": (paths.loss_over_time(nodes, currency), nodes),
         "convergence": (paths.convergence(steps, level, currency), steps),
         "default-rates": (figures.default_rates(rates, limits["default_rates"]), rates),
         "correlations": (figures.correlations(pairs), pairs),
         "effective-scenarios": (effective, tail),
         "approximations": (figures.approximations(tail, currency), tail),
+    }
+    if "migrations" in limits:
+        moves = found.migrations()
+        charts["migrations"] = figures.migrations(moves, limits["migrations"]), moves
+    if found.approximations().empty:
+        del charts["approximations"]
+    return found, {
+        k: v for k, v in charts.items() if k.replace("-", "_") not in found.not_applicable
     }
 
 
@@ -78,14 +92,15 @@ def _checks(result: Result) -> None:
         st.error(marks.headline(found), icon=":material/error:")
     _list(marks.check_lines(found))
     display.download_csv(found.checks(), "checks")
-    st.subheader("Would a formula do?", anchor=False)
-    st.caption(marks.ABOUT_APPROXIMATIONS)
-    _list(marks.approximation_lines(found))
+    if lines := marks.approximation_lines(found):
+        st.subheader("Would a formula do?", anchor=False)
+        st.caption(marks.ABOUT_APPROXIMATIONS)
+        _list(lines)
     st.caption("  \n".join(map(display.text, found.notes)))
 
-    keys = list(_CHARTS)
-    for row in zip(keys[::2], keys[1::2], strict=True):
-        for column, key in zip(st.columns(2, gap="medium"), row, strict=True):
+    keys = [key for key in _CHARTS if key in charts]
+    for at in range(0, len(keys), 2):
+        for column, key in zip(st.columns(2, gap="medium"), keys[at : at + 2], strict=False):
             (heading, reading), (figure, table) = _CHARTS[key], charts[key]
             if key == "expected-loss":
                 reading = f"{marks.expected_losses(result)} {reading}"

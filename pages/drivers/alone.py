@@ -18,13 +18,7 @@ def draw(result: Result, level: float) -> None:
     column = common.choose_column(first, result)
     measure = common.choose_measure(second, STAND_ALONE, "alone")
     frame = common.segments_by(result, column, level)
-    if not has_scenarios(result) and measure != "std_dev":
-        st.warning(
-            "A segment on its own is lumpier than the book, so the conditional method can put its "
-            "tail far too low, and the benefit with it. Set Method to Automatic for these figures.",
-            icon=":material/warning:",
-        )
-    if frame[measure].isna().any():
+    if len(frame) > MAX_STANDALONE_SEGMENTS and frame[measure].isna().any():
         common.tell(
             f"Stand-alone figures stop at {MAX_STANDALONE_SEGMENTS:,} segments, and this column "
             f"has {len(frame):,}. Choose another, or see Contributions."
@@ -39,16 +33,16 @@ def _compare(
     result: Result, frame: pandas.DataFrame, column: str, measure: str, level: float
 ) -> None:
     part, currency = f"{measure}_contribution", result.settings.currency
-    totals = total_benefit(result, frame, measure, level)
-    alone, together, benefit = (ranges(totals, name)[0] for name in (measure, part, "benefit"))
-    words = (
-        f"On their own, the segments add up to {results.stress(with_error(alone, currency))}. "
-        f"Held together they come to {results.stress(with_error(together, currency))}: "
-        f"a diversification benefit of {results.stress(with_error(benefit, currency))}"
-    )
-    if alone.value > 0 and benefit.value >= 0:
-        words += f", or {formats.percent(benefit.value / alone.value)}"
-    st.markdown(f"{words}.")
+    if lumpy := int(frame[measure].isna().sum()):
+        common.tell(
+            f"Too lumpy on their own for the conditional method: {lumpy:,} of the {len(frame):,} "
+            "segments. They have no stand-alone figure, so there is no total benefit. Set Method "
+            "to Automatic for these figures."
+        )
+        if (frame := frame.dropna(subset=measure)).empty:
+            return
+    else:
+        st.markdown(_total(result, frame, measure, level))
     if measure == "economic_capital" and (negative := int((frame[measure] < 0).sum())):
         common.tell(sentences.negative_capital(level, negative))
     elif measure in ("var", "economic_capital") and (frame["benefit_high"] < 0).any():
@@ -60,6 +54,20 @@ def _compare(
     display.chart(figure, key="stand-alone", alt="Stand-alone figures beside contributions")
     labels = {measure: "Stand-alone", part: "Contribution", "benefit": "Benefit"}
     common.show_table(frame, column, list(labels), labels)
+
+
+def _total(result: Result, frame: pandas.DataFrame, measure: str, level: float) -> str:
+    totals, currency = total_benefit(result, frame, measure, level), result.settings.currency
+    names = measure, f"{measure}_contribution", "benefit"
+    alone, together, benefit = (ranges(totals, name)[0] for name in names)
+    words = (
+        f"On their own, the segments add up to {results.stress(with_error(alone, currency))}. "
+        f"Held together they come to {results.stress(with_error(together, currency))}: "
+        f"a diversification benefit of {results.stress(with_error(benefit, currency))}"
+    )
+    if alone.value > 0 and benefit.value >= 0:
+        words += f", or {formats.percent(benefit.value / alone.value)}"
+    return f"{words}."
 
 
 def _one_segment(result: Result, frame: pandas.DataFrame, column: str, level: float) -> None:

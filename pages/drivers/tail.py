@@ -30,9 +30,9 @@ def draw(result: tailbook.Result, level: float) -> None:
     if len(factors):
         with places[0]:
             st.subheader(
-                "Which sectors fell",
+                f"Which {factors.index.name}s fell",
                 anchor=False,
-                help="The mean of each sector's factor over the tail, and the odds of a value "
+                help="The mean of each factor over the tail, and the odds of a value "
                 "that low. It is milder than the level where single names make much of the loss.",
             )
             display.chart(drivers.factor_bars(factors), key="factors", alt="Falls of the factors")
@@ -46,7 +46,7 @@ def draw(result: tailbook.Result, level: float) -> None:
     st.subheader("Who defaulted, in one such scenario", anchor=False)
     st.markdown(
         "The scenario nearest to the expected shortfall loses "
-        f"{results.stress(formats.amount(year.scenario_loss, currency))} in "
+        f"{results.stress(formats.amount(year.scenario_loss, currency))}, with "
         f"{results.stress(f'{len(names):,}')} default{'s' * (len(names) != 1)}. It is an example, "
         "not a forecast: another seed gives other names."
     )

@@ -133,7 +133,7 @@ def test_joint_default_rates_match_quadrature(correlation):
         a, b, c = norm.cdf((norm.ppf(pds) - correlation**0.5 * factor) / (1 - correlation) ** 0.5)
         return norm.pdf(factor) * (a * b + a * c + b * c) / 3
 
-    rate = joint_defaults(plan, sectors_of(plan.book), silent).rates[0, 0]
+    rate = joint_defaults(plan, sectors_of(plan), silent).rates[0, 0]
     assert rate == pytest.approx(quad(pairs, -9, 9, points=[-4, -2, 0])[0], rel=1e-7)
 
 

@@ -156,7 +156,7 @@ def test_a_lumpy_book_is_warned_of():
 def test_a_lumpy_segment_is_named():
     rows = {"desk": ["Small"] * 5 + ["Large"] * 995, "ead": 1.0, "pd": 0.05}
     notes = conditional(books.project(rows), by=["desk"]).notes
-    assert any(note.endswith("may be far off: Small.") for note in notes)
+    assert any(note.endswith("one level or more: Small.") for note in notes)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.2, 0.999, "basel"])

@@ -12,6 +12,8 @@ from tailbook.api import simulate
 from tailbook.files.project import Project
 from tailbook.model.basel import corporate_correlation
 from tailbook.model.progress import Progress, silent
+from tailbook.risk.asymptotic import has_borrower_pairs
+from tailbook.risk.base_model import departures
 from tailbook.risk.bridge import bridge_of, exact
 from tailbook.risk.estimate import Estimate, numbers
 from tailbook.risk.irb import CONFIDENCE, WEIGHT_A_UNIT_OF_CAPITAL, irb_of
@@ -48,7 +50,9 @@ class Capital:
         self._result, self._plan = result, measures_of(result).plan
         self._irb = irb_of(self._plan.inputs, self._plan.book)
         workers = Workers(result.settings.threads, progress)
-        self._bridge = bridge_of(self._plan, self.irb, self.economic_capital, workers)
+        self._bridge = bridge_of(
+            self._plan, result.scenarios, self.irb, self.economic_capital, workers
+        )
 
     def __repr__(self) -> str:
         return f"<Capital: IRB {self.irb:,.6g}, economic {self.economic_capital.value:,.6g}>"
@@ -93,12 +97,13 @@ class Capital:
 
     def summary(self) -> pandas.DataFrame:
         """One row a figure: measure, value, stderr, low, high, share_of_exposure."""
-        result, bridge = self._result, self._bridge
+        result, bridge, book = self._result, self._bridge, self._plan.book
+        expected = float(book.expected_by_step.cumsum()[-1])
         figures = {
             "exposure": exact(result.exposure),
             "risk_weighted_assets": exact(WEIGHT_A_UNIT_OF_CAPITAL * self.irb),
             "irb": exact(self.irb),
-            "exact_expected_loss": exact(result.exact_expected_loss),
+            "exact_expected_loss": exact(expected if book.exact else math.nan),
             "one_factor_var": exact(bridge.one_factor_var),
             "granularity_adjustment": exact(bridge.granularity_adjustment),
             "fine_book_var": bridge.fine_var or exact(math.nan),
@@ -128,8 +133,14 @@ class Capital:
 
     def _own_notes(self) -> Iterator[str]:
         yield from self._irb.notes
-        bridge, table = self._bridge, self._plan.inputs.correlations
-        if table is not None and table.by_borrower:
+        bridge = self._bridge
+        if others := departures(self._plan):
+            yield (
+                f"The model step is the effect of {' and '.join(others)}. The steps before it, and "
+                "the one-factor and fine-book figures, are for defaults under the Gaussian copula "
+                "with fixed losses, which took a second run."
+            )
+        if has_borrower_pairs(self._plan):
             yield (
                 "The correlations are between borrowers, so the one factor takes their mean, and "
                 "diversification and name concentration share one step."
@@ -144,8 +155,13 @@ class Capital:
                 "The bridge ends at the conditional method's approximation, which is weakest on "
                 "name concentration. Set method to auto to measure that step."
             )
-        fine_capital = bridge.one_factor_var - self._result.exact_expected_loss
-        if math.isnan(bridge.granularity_adjustment):
+        fine_capital = bridge.one_factor_var - bridge.expected_loss
+        if self._plan.book.units.grouped.any():
+            yield (
+                "Connected borrowers count as name concentration. There is no granularity "
+                "adjustment, which takes no borrowers as connected."
+            )
+        elif math.isnan(bridge.granularity_adjustment):
             yield "There is no granularity adjustment: the loss does not rise with a common factor."
         elif abs(bridge.granularity_adjustment) > _ROUGH_ADJUSTMENT * abs(fine_capital):
             yield (

@@ -1,18 +1,22 @@
 """What capital earns, what diversification saves, and what a year in the tail looks like."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas
-from scipy.special import ndtr
+from numpy.linalg import matrix_power
+from scipy.special import ndtr, poch
 
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
 from tailbook.model.settings import Settings
+from tailbook.risk.asymptotic import has_borrower_pairs
 from tailbook.risk.crossed import lumped
+from tailbook.risk.defaults import only_defaults
 from tailbook.risk.estimate import SUFFIXES, Estimate, columns, intervals, numbers
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
@@ -44,8 +48,8 @@ def raroc(
 ) -> pandas.DataFrame:
     """(Income - expected loss) / economic capital contribution, a year, by segment of `by`.
 
-    Without `by`, one row for the portfolio. The expected loss is the exact one, averaged over the
-    horizon's years. RAROC is NaN where capital is not clearly above 0; `remark` says so.
+    Without `by`, one row for the portfolio. The expected loss, exact where it can be, is averaged
+    over the horizon's years. RAROC is NaN where capital is not clearly above 0; `remark` says so.
     """
     level, book = _level(result, confidence), measures_of(result).plan.book
     if not has_income(result):
@@ -61,23 +65,28 @@ def raroc(
     by_asset = np.array([np.nan_to_num(income), np.isnan(income), ~np.isnan(income)], dtype=float)
     if by is None:
         index, sums = pandas.Index([WHOLE]), by_asset.sum(axis=1, keepdims=True)
-        loss = np.array([result.exact_expected_loss])
+        loss = np.array([numbers(result.expected_loss)])
+        exact = np.array([book.expected_by_step.sum()])
         capital = np.array([numbers(result.economic_capital(level))])
     else:
         frame = result.by(by, level, progress=progress)
         index, aggregator = frame.index, aggregator_of(book, frame.index.name)
         places = pandas.Index(aggregator.names).get_indexer(index)
         sums = np.array([aggregator.sums(row)[places] for row in by_asset])
-        loss = frame["exact_expected_loss"].to_numpy()
+        loss = frame[[f"expected_loss{end}" for end in SUFFIXES]].to_numpy()
+        exact = aggregator.sums(book.expected_loss)[places]
         capital = frame[[f"economic_capital_contribution{end}" for end in SUFFIXES]].to_numpy()
     earned, missing = np.where(sums[2] > 0, sums[0], np.nan), sums[1].astype(int)
+    if book.exact:
+        loss = np.outer(exact, [1, 0, 1, 1])
     loss = loss * 12 / (result.settings.steps * result.settings.step_months)
 
-    # The profit is exact, so dividing it by the ends of capital's interval keeps its coverage.
+    # Dividing the ends of the profit's interval by those of capital's keeps its coverage.
     value, stderr, low, high = np.where(capital[:, 2:3] > 0, capital, np.nan).T
-    profit = earned - loss
-    ends = np.sort([profit / low, profit / high], axis=0)
-    ratio = np.column_stack([profit / value, np.abs(profit) * stderr / value**2, *ends])
+    profit = earned - loss[:, 0]
+    ends = np.array([(earned - loss[:, at]) / end for at in (2, 3) for end in (low, high)])
+    error = np.abs(profit) * stderr / value**2 + loss[:, 1] / value
+    ratio = np.column_stack([profit / value, error, ends.min(axis=0), ends.max(axis=0)])
     remarks = np.select(
         [np.isnan(earned), capital[:, 3] < 0, capital[:, 2] <= 0, missing > 0],
         [
@@ -88,7 +97,7 @@ def raroc(
         ],
         "",
     )
-    table = {"income": earned, "yearly_expected_loss": loss, "profit": profit}
+    table = {"income": earned, "yearly_expected_loss": loss[:, 0], "profit": profit}
     table |= columns("capital", capital) | columns("raroc", ratio) | {"remark": remarks}
     return pandas.DataFrame(table, index=index).sort_values("raroc", ascending=False, kind="stable")
 
@@ -108,7 +117,7 @@ def total_benefit(
 ) -> pandas.DataFrame:
     """One row, as `with_benefit`. The portfolio's own error is less than the sum of its parts'."""
     whole = result.std_dev if measure == "std_dev" else getattr(result, measure)(level)
-    alone = segments[[measure + end for end in SUFFIXES]].sum().to_frame().T
+    alone = segments[[measure + end for end in SUFFIXES]].sum(skipna=False).to_frame().T
     together = columns(f"{measure}_contribution", np.array([numbers(whole)]))
     return with_benefit(alone.assign(**together), measure)
 
@@ -189,7 +198,9 @@ def tail_year(
     mean, stderr = tail_means(measures, level, group, len(groups), workers)
 
     first = len(mean) - len(groups) - 1
-    factors, notes = _factors(plan, intervals(mean, stderr, z, signed=True)[:first])
+    economy = intervals(mean, stderr, z, signed=True)[:first]
+    factors, notes = _factors(plan, economy)
+    notes += _conditions(plan, economy[len(plan.dependence.factors) :])
     counted = intervals(mean, stderr, z)[first:]
     counts = pandas.DataFrame(
         {"ordinary": np.bincount(group, units.horizon_pd, len(groups))}
@@ -198,17 +209,23 @@ def tail_year(
     )
     tail, es = measures.distribution.tail(level), result.es(level)
     scenario = int(tail.scenarios[np.abs(tail.losses - es.value).argmin()])
+    defaulters, loss = _defaulters(plan, scenario), float(result.losses[scenario])
+    if plan.settings.mode == "migration":
+        notes.append(
+            f"Of the example scenario's loss of {loss:,.0f}, the borrowers that default lose "
+            f"{defaulters['loss'].sum():,.0f}. The rest comes from the others' changes of rating."
+        )
     return TailYear(
         confidence=level,
         es=es,
         defaults=Estimate(*counted[-1].tolist()),
         ordinary_defaults=float(units.horizon_pd.sum()),
         scenario=scenario,
-        scenario_loss=float(result.losses[scenario]),
+        scenario_loss=loss,
         notes=(*notes, *measures.cautions((level,))),
         _factors=factors,
         _counts=counts.sort_values("tail", ascending=False, kind="stable"),
-        _defaulters=_defaulters(plan, scenario),
+        _defaulters=defaulters,
     )
 
 
@@ -219,13 +236,13 @@ def records(frame: pandas.DataFrame, index: str = "segment") -> list[dict[str, A
 
 
 def _factors(plan: Plan, estimates: Floats) -> tuple[pandas.DataFrame, list[str]]:
-    sectors, labels = plan.book.units.sectors, plan.book.portfolio.labels
-    spread = np.sqrt(plan.dependence.correlations.diagonal().clip(min=0))
-    used, notes = np.flatnonzero(spread > 0), []
-    of_sectors = "sector" in labels and set(sectors) <= set(labels["sector"].categories)
+    dependence = plan.dependence
+    spread = np.sqrt(dependence.covariance.diagonal().clip(min=0))
+    loaded = np.bincount(dependence.factor[dependence.loading != 0], minlength=len(spread)) > 0
+    used, notes = np.flatnonzero((spread > 0) & loaded), []
     if plan.method == "cholesky":
         notes = ["The cholesky method has no sector factors to show."]
-    elif len(sectors) > 1 and not of_sectors:
+    elif len(spread) > 1 and has_borrower_pairs(plan):
         notes = ["The correlations are between borrowers, so there are no sector factors to show."]
     elif not len(used):
         notes = ["The borrowers are independent, so there are no factors to show."]
@@ -234,8 +251,35 @@ def _factors(plan: Plan, estimates: Floats) -> tuple[pandas.DataFrame, list[str]
     one_in = 1 / ndtr(move[:, [0, 3, 2]])
     table = columns("move", move)
     table |= {"one_in": one_in[:, 0], "one_in_low": one_in[:, 1], "one_in_high": one_in[:, 2]}
-    index = pandas.Index([sectors[at] or "The economy" for at in used], name="sector")
+    names = [dependence.factors[at] or "The economy" for at in used]
+    index = pandas.Index(names, name="sector" if dependence.by_sector else "factor")
     return pandas.DataFrame(table, index=index).sort_values("move", kind="stable"), notes
+
+
+def _conditions(plan: Plan, estimates: Floats) -> Iterator[str]:
+    """What else than the factors made the tail bad."""
+    model, rows = plan.model, iter(estimates)
+    if model.student is not None:
+        value, _, _, high = next(rows)
+        shape = model.student.degrees / 2
+        yield (
+            f"The t copula divides every borrower's shock by one scale, which averages {value:.2f} "
+            f"(± {high - value:.2g}) in the tail and {poch(shape, 0.5) / shape**0.5:.2f} "
+            "ordinarily. The factors' falls are before that division."
+        )
+    if (regimes := model.regimes) is not None:
+        value, _, _, high = next(rows)
+        periods = range(1, 1 - (-int(plan.book.timeline.months[-1]) // regimes.months))
+        usual = np.mean([(regimes.now @ matrix_power(regimes.switching, n))[1] for n in periods])
+        yield (
+            f"In the tail, {value:.1%} (± {100 * (high - value):.2g} points) of periods are "
+            f"recessions, against {usual:.1%} ordinarily."
+        )
+    if model.wishart is not None:
+        yield (
+            "The factors' covariance is random, so large falls are more common than their odds "
+            "say: those are a normal factor's."
+        )
 
 
 def _defaulters(plan: Plan, scenario: int) -> pandas.DataFrame:
@@ -245,6 +289,7 @@ def _defaulters(plan: Plan, scenario: int) -> pandas.DataFrame:
     events = plan.events.draw(world, scratch)
     losses = plan.losses.value(world, events, scratch)
     lost = np.bincount(units.of_asset[losses.asset], losses.channels[LOSS], len(units))
+    events = only_defaults(plan, events)
     rows = units.assets[units.first_asset[events.unit]]
     shown = [name for name in ("borrower", "sector", "rating") if name in labels]
     table: dict[str, Any] = {name: np.asarray(labels[name][rows], dtype=object) for name in shown}

@@ -8,6 +8,7 @@ import numpy as np
 from tailbook.curves.scenarios import scenario_curves
 from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
+from tailbook.model.combinations import beyond_the_base
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import DAYS_A_YEAR
 from tailbook.model.scenarios import EconomicScenario
@@ -75,6 +76,7 @@ def asset_losses(inputs: Inputs, scenarios: Sequence[EconomicScenario]) -> Asset
                 twelve_month[at, assets] = expected[:12].sum(axis=0)
                 lifetime[at, assets] = twelve_month[at, assets] + expected[12:].sum(axis=0)
 
+    told += _left_out(inputs, shifts=shifts)
     counts = {
         f"ended on or before the start, {century.start}, and so cannot lose": (final <= 0).sum(),
         "begin after the start, and count only from then on": (starts > 0).sum(),
@@ -91,8 +93,27 @@ def asset_losses(inputs: Inputs, scenarios: Sequence[EconomicScenario]) -> Asset
         years=years,
         twelve_month=twelve_month,
         lifetime=lifetime,
-        notes=(*(n.replace("the horizon", "the last asset") for n in units.notes), *told, *notes),
+        notes=(*map(_reworded, units.notes), *told, *notes),
     )
+
+
+def _reworded(note: str) -> str:
+    note = note.replace("each scenario draws its own path of regimes", "PDs are means over paths")
+    return note.replace("the horizon", "the last asset")
+
+
+def _left_out(inputs: Inputs, *, shifts: bool) -> Iterator[str]:
+    """The settings that would move these figures, were they simulated."""
+    settings = inputs.settings
+    if settings.mode == "migration":
+        yield "These are losses from default alone: migration mode does not apply to them."
+    if settings.random_severity and settings.lgd_correlation > 0:
+        yield "Each LGD is taken at its mean: the rise that lgd_correlation gives is left out."
+    if shifts and beyond_the_base(settings).keys() - {"mode"}:
+        yield (
+            "A scenario's factor acts through the Gaussian copula with fixed correlations, "
+            "whichever copula or scheme the simulation uses."
+        )
 
 
 def _by_month(schedule: Schedule, assets: Ints, starts: Floats, days: Floats) -> Floats:
@@ -120,9 +141,14 @@ def _correlations(inputs: Inputs, units: Units) -> tuple[Floats, list[str]]:
     table, which = inputs.correlations, "the asset correlation within each borrower's sector"
     if table is None or table.by_borrower:  # a table of pairs says nothing of a common factor
         inputs, which = replace(inputs, correlations=None), "the setting correlation"
+        units = replace(units, sectors=("",), sector=np.zeros_like(units.sector))
     dependence = dependence_of(inputs, units)
-    sector = units.sector if inputs.correlations else np.zeros(len(units), dtype=np.int64)
-    within = dependence.correlations.diagonal()[sector] * dependence.scale**2
+    within = dependence.r_squared
+    if not dependence.by_sector:
+        which = "the share of each borrower's variance that its factors explain"
+    told = (
+        inputs.correlations or not dependence.by_sector or "r_squared" in inputs.portfolio.numbers
+    )
     ends = dict.fromkeys(f"{max(end, 0):.3g}" for end in (within.min(), within.max()))
     note = (
         "A scenario's factor moves the first year's PDs in all sectors at once, through "
@@ -130,7 +156,7 @@ def _correlations(inputs: Inputs, units: Units) -> tuple[Floats, list[str]]:
     )
     if within.min() < 0:
         note += " A negative correlation counts as 0."
-    return np.maximum(within, 0), [*(dependence.notes if inputs.correlations else ()), note]
+    return np.maximum(within, 0), [*(dependence.notes if told else ()), note]
 
 
 def _without_recovery(inputs: Inputs) -> Inputs:

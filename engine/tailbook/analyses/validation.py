@@ -9,17 +9,23 @@ import pandas
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
 from tailbook.risk.checks import comparisons, marks
-from tailbook.risk.checks.groups import grades_of, sectors_of
-from tailbook.risk.checks.pairs import joint_defaults
+from tailbook.risk.checks.groups import Groups, grades_of, sectors_of
+from tailbook.risk.checks.pairs import joint_defaults, last_node, paired, why_no_formula
 from tailbook.risk.checks.replay import Counts, count_defaults
 from tailbook.risk.checks.scores import Comparison
 from tailbook.risk.checks.tail import approximations_at, tail_table
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
+from tailbook.simulation.migration import RevaluedBook
+from tailbook.simulation.plan import Plan
 from tailbook.simulation.workers import Workers
 
 _FORMAT = 1
-_CELLS = {"default_rates": "default rates", "correlations": "joint default rates"}
+_CELLS = {
+    "default_rates": "default rates",
+    "correlations": "joint default rates",
+    "migrations": "changes of rating",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,6 +34,7 @@ class Validation:
 
     confidence: float  # the run's highest level, at which the tail is judged
     notes: tuple[str, ...]  # what was pooled, left out or too rare to judge
+    not_applicable: Mapping[str, str]  # by check that this model rules out, the reason
     _marks: tuple[marks.Mark, ...]
     _tables: Mapping[str, pandas.DataFrame]
 
@@ -51,9 +58,13 @@ class Validation:
     def correlations(self) -> pandas.DataFrame:
         """Joint default rates by pair of sectors, and the asset correlations that they imply.
 
-        `correlation_low` and `correlation_high` span the pass mark. Empty for one borrower.
+        `correlation_low` and `correlation_high` span the pass mark. Empty if not applicable.
         """
         return self._tables["correlations"].copy()
+
+    def migrations(self) -> pandas.DataFrame:
+        """In migration mode, the share of each rating that ends in each other; else empty."""
+        return self._tables["migrations"].copy()
 
     def tail(self) -> pandas.DataFrame:
         """By level: simulated VaR, the effective scenarios beyond it, and each approximation."""
@@ -71,6 +82,7 @@ class Validation:
             "approximations": self.approximations(),
             "default_rates": rates.assign(date=rates["date"].dt.strftime("%Y-%m-%d")),
             "correlations": self.correlations(),
+            "migrations": self.migrations(),
             "tail": self.tail(),
         }
         return {
@@ -78,6 +90,7 @@ class Validation:
             "passed": self.passed,
             "confidence": self.confidence,
             **{name: _records(table) for name, table in tables.items()},
+            "not_applicable": dict(self.not_applicable),
             "notes": list(self.notes),
         }
 
@@ -89,27 +102,37 @@ def validate(result: Result, *, progress: Progress | None = None) -> Validation:
     """
     measures, progress = _sampled(result), progress or silent
     run, plan, confidence = measures.run, measures.plan, max(result.settings.confidence)
-    grades, sectors = grades_of(plan.book), sectors_of(plan.book)
+    grades, sectors = grades_of(plan.book), paired(plan, sectors_of(plan))
     counts = count_defaults(run, grades, sectors, Workers(result.settings.threads, progress))
 
-    found = {"expected_loss": comparisons.expected_loss(measures)}
-    tables = {"correlations": pandas.DataFrame()}
+    found, skipped = {}, _not_applicable(plan, sectors)
+    tables = {"correlations": pandas.DataFrame(), "migrations": pandas.DataFrame()}
+    if "expected_loss" not in skipped:
+        found["expected_loss"] = comparisons.expected_loss(measures)
     found["default_rates"], tables["default_rates"] = comparisons.default_rates(
         plan.book, grades, counts
     )
-    if result.borrowers > 1:
+    if isinstance(plan.book, RevaluedBook):
+        found["migrations"], tables["migrations"] = comparisons.migrations(
+            plan.inputs, plan.book, counts
+        )
+    if "correlations" not in skipped:
         joint = joint_defaults(plan, sectors, progress)
         found["correlations"], tables["correlations"] = comparisons.correlations(
             sectors, joint, counts
         )
+    if plan.book.units.grouped.any() and "groups" not in skipped:
+        found["groups"] = comparisons.groups(plan, counts)
     if run.weights is not None:
         found["weights"] = comparisons.mean_weight(run, run.weights)
-    tables["tail"] = tail_table(measures, confidence, progress)
+    tables["tail"], left_out = tail_table(measures, confidence, progress)
 
     overall = result.scenarios / comparisons.mean_squared_weight(run)
+    pooled = sectors.notes if "correlations" in found else ()
     return Validation(
         confidence=confidence,
-        notes=(*grades.notes, *sectors.notes, *_notes(result, counts, found, tables["tail"])),
+        notes=(*grades.notes, *pooled, *_notes(plan, result, counts, found), *left_out),
+        not_applicable=skipped,
         _marks=(
             *(marks.compared(check, comparison) for check, comparison in found.items()),
             marks.converged(result.var(confidence), result.es(confidence)),
@@ -133,8 +156,21 @@ def _sampled(result: Result) -> Sampled:
     )
 
 
+def _not_applicable(plan: Plan, sectors: Groups) -> dict[str, str]:
+    skipped = {}
+    if not plan.book.exact:
+        skipped["expected_loss"] = "No formula gives the expected loss under this model."
+    if why := why_no_formula(plan):
+        skipped["correlations"] = f"No formula gives the joint default rates: {why}."
+        if plan.book.units.grouped.any():
+            skipped["groups"] = skipped["correlations"]
+    elif sectors.sizes.sum() < 2:
+        skipped["correlations"] = "One borrower, or one group, has no correlation to check."
+    return skipped
+
+
 def _notes(
-    result: Result, counts: Counts, found: Mapping[str, Comparison], tail: pandas.DataFrame
+    plan: Plan, result: Result, counts: Counts, found: Mapping[str, Comparison]
 ) -> Iterator[str]:
     if counts.blocks.scenarios < result.scenarios:
         yield (
@@ -152,12 +188,11 @@ def _notes(
                 f"Too rare for these scenarios to pin down, so that a pass says little of them: "
                 f"{rare:,} of the {len(found[check].exact):,} {cells}."
             )
-    if "correlations" not in found:
-        yield "One borrower has no correlation to check."
-    if "conditional" not in tail:
-        yield "The conditional mixture is left out: no sector factors give these correlations."
-    if tail["granularity"].isna().any():
-        yield "The granularity adjustment is left out where losses do not rise with the factor."
+    if found.keys() & {"correlations", "groups"} and last_node(plan) + 1 < result.settings.steps:
+        yield (
+            f"Joint defaults are checked up to {plan.book.timeline.dates[last_node(plan) + 1]}, "
+            "while one draw of the economy decides them. No formula gives the later ones."
+        )
 
 
 def _records(table: pandas.DataFrame) -> Any:

@@ -56,9 +56,10 @@ def _print(validation: "Validation", run_notes: tuple[str, ...]) -> None:
 
     out.print(plain(marks.headline(validation), "bold"), end="\n\n")
     for line in marks.check_lines(validation):
-        show(line, "bold red")
-    out.print(f"\n{marks.ABOUT_APPROXIMATIONS}\n")
-    for line in marks.approximation_lines(validation):
+        show(line, "bold" if line.verdict == marks.NOT_APPLICABLE else "bold red")
+    if lines := marks.approximation_lines(validation):
+        out.print(f"\n{marks.ABOUT_APPROXIMATIONS}\n")
+    for line in lines:
         show(line, "bold cyan")
     if notes := (*validation.notes, *run_notes):
         out.print("\nNotes", style="bold")

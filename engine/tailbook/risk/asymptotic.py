@@ -81,20 +81,31 @@ class FineBook:
 
 
 def own_correlations(plan: Plan) -> Floats:
-    """By unit, the correlation within its sector; the mean over all pairs if given by borrower."""
-    values, units, table = plan.dependence.correlations, plan.book.units, plan.inputs.correlations
-    if table is not None and table.by_borrower:
-        pairs = max(len(values) * (len(values) - 1), 1)
-        return np.full(len(units), max((values.sum() - values.trace()) / pairs, 0.0))
-    return np.asarray(values.diagonal().clip(min=0)[units.sector] * plan.dependence.scale**2)
+    """By unit, the variance that its factors explain; the mean correlation if by borrower."""
+    dependence = plan.dependence
+    if has_borrower_pairs(plan):
+        size = len(plan.book.units)
+        values = dependence.covariance[:size, :size]
+        mean = max((values.sum() - values.trace()) / max(size * (size - 1), 1), 0.0)
+        return mean * dependence.loading[:, 0] ** 2 + (dependence.loading[:, 1:] ** 2).sum(axis=1)
+    return dependence.r_squared.clip(min=0)
+
+
+def has_borrower_pairs(plan: Plan) -> bool:
+    """Whether dependence follows a table of correlations between borrowers."""
+    table, names = plan.inputs.correlations, plan.book.units.sectors
+    return bool(table and table.by_borrower and plan.dependence.factors[: len(names)] == names)
 
 
 def asymptotic_losses(plan: Plan, levels: Floats) -> tuple[Floats, Floats]:
     """VaR of the one-factor limit, and the same with the granularity adjustment.
 
-    The second is NaN where the adjustment does not exist: the loss does not rise with the factor.
+    The second is NaN where the adjustment does not exist: the loss does not rise with the factor,
+    or borrowers are connected.
     """
     limit, adjustment = FineBook(plan.book, own_correlations(plan)).quantiles(levels)
+    if plan.book.units.grouped.any():
+        adjustment[:] = np.nan
     return limit, (limit + adjustment).clip(0, plan.book.largest_loss.sum())
 
 

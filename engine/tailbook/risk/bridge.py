@@ -1,20 +1,24 @@
 """From IRB capital to simulated economic capital, changing one assumption at a time."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from tailbook.model.arrays import Floats
 from tailbook.model.basel import corporate_correlation
-from tailbook.risk.asymptotic import FACTOR_GRID, FineBook, own_correlations
+from tailbook.risk.asymptotic import FACTOR_GRID, FineBook, has_borrower_pairs, own_correlations
+from tailbook.risk.base_model import base_plan, departures
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import Estimate
 from tailbook.risk.irb import CONFIDENCE
+from tailbook.risk.mixture.measures import given_of, mixed_of
+from tailbook.risk.sampled import Sampled
 from tailbook.simulation.blocks import Blocks
 from tailbook.simulation.importance import Strata
 from tailbook.simulation.plan import Plan
+from tailbook.simulation.run import run_plan
 from tailbook.simulation.shifts import find_shifts
 from tailbook.simulation.streams import Stage, stage_key
 from tailbook.simulation.workers import Worker, Workers
@@ -26,12 +30,31 @@ _FEWEST_WORLDS, _MOST_WORLDS, _WORLDS_A_TASK = 100_000, 1_000_000, 10_000
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Bridge:
     changes: dict[str, Estimate]  # in order; they add up to economic capital less IRB capital
+    expected_loss: float  # from default, with fixed losses
     one_factor_var: float
     fine_var: Estimate | None  # on the book's sector factors, if it has any
     granularity_adjustment: float  # NaN where there is none
 
 
-def bridge_of(plan: Plan, irb: float, economic_capital: Estimate, workers: Workers) -> Bridge:
+def bridge_of(
+    plan: Plan, scenarios: int, irb: float, economic_capital: Estimate, workers: Workers
+) -> Bridge:
+    """`economic_capital` is from so many `scenarios` of the plan."""
+    if not departures(plan):
+        return _gaussian_bridge(plan, irb, economic_capital, workers)
+    base, error_confidence = base_plan(plan, scenarios), plan.settings.error_confidence
+    if base.method == "conditional":
+        level = mixed_of(base, workers).level(CONFIDENCE)
+    else:
+        level = Sampled(run_plan(base, [], workers), error_confidence).level(CONFIDENCE)
+    bridge = _gaussian_bridge(base, irb, level.economic_capital, workers)
+    model = _change(level.economic_capital, economic_capital, irb)
+    return replace(bridge, changes=bridge.changes | {"model": model})
+
+
+def _gaussian_bridge(
+    plan: Plan, irb: float, economic_capital: Estimate, workers: Workers
+) -> Bridge:
     book, level = plan.book, np.array([CONFIDENCE])
     expected = float(book.expected_by_step.sum())
     basel = FineBook(book, corporate_correlation(book.units.one_year_pd))
@@ -51,9 +74,10 @@ def bridge_of(plan: Plan, irb: float, economic_capital: Estimate, workers: Worke
         changes["name_concentration"] = _change(fine_capital, economic_capital, irb)
     return Bridge(
         changes=changes,
+        expected_loss=expected,
         one_factor_var=own_var,
         fine_var=fine_var,
-        granularity_adjustment=adjustment,
+        granularity_adjustment=math.nan if book.units.grouped.any() else adjustment,
     )
 
 
@@ -76,9 +100,11 @@ def _change(before: Estimate, after: Estimate, scale: float) -> Estimate:
 
 def _fine_var(plan: Plan, fine: FineBook, one_factor: float, workers: Workers) -> Estimate | None:
     """VaR of the expected loss given the sector factors: the loss of an infinitely fine book."""
-    root, table, settings = plan.dependence.root, plan.inputs.correlations, plan.settings
-    if root is None or (table is not None and table.by_borrower):
+    root, settings = plan.dependence.root, plan.settings
+    if root is None or has_borrower_pairs(plan):
         return None
+    if not plan.dependence.by_sector:
+        return _fine_var_on_loadings(plan, workers)
     if len(root) == 0 or (len(root) == 1 and (root >= 0).all()):
         return exact(one_factor)
     shifts = find_shifts(plan.book, plan.dependence, plan.model, CONFIDENCE)
@@ -102,4 +128,13 @@ def _fine_var(plan: Plan, fine: FineBook, one_factor: float, workers: Workers) -
     losses, weights = np.hstack(list(workers.map("Diversifying by sector", evaluate, tasks)))
     weights /= weights.mean()
     law = Distribution(losses, weights, blocks.weighted(weights), settings.error_confidence)
+    return law.level(CONFIDENCE).var
+
+
+def _fine_var_on_loadings(plan: Plan, workers: Workers) -> Estimate:
+    settings = plan.settings.replace(method="auto", confidence=[CONFIDENCE], antithetic=True)
+    # Another seed than the run's, so that the two errors are independent.
+    plan, given = given_of(base_plan(replace(plan, settings=settings), _FEWEST_WORLDS), workers)
+    blocks = plan.blocks.weighted(given.weights)
+    law = Distribution(given.mean, given.weights, blocks, settings.error_confidence)
     return law.level(CONFIDENCE).var

@@ -18,6 +18,7 @@ LABELS = {
     "sector_diversification": "Sector diversification",
     "name_concentration": "Name concentration",
     "sectors_and_names": "Sectors and names",
+    "model": "Model choice",
     "economic_capital": "Economic capital",
     "exposure": "Exposure",
     "risk_weighted_assets": "Risk-weighted assets",
@@ -31,9 +32,10 @@ MEANINGS = {
     "irb": "Basel's corporate formula: one factor, countless small loans.",
     "terms": "No maturity adjustment or PD floor; your horizon, amortisation and discounting.",
     "correlation": "Your correlations in place of Basel's, still on one factor.",
-    "sector_diversification": "Your sector factors, which do not all fall at once.",
+    "sector_diversification": "Your factors, which do not all fall at once.",
     "name_concentration": "Your borrowers at their real sizes.",
     "sectors_and_names": "Your correlations in full, and your borrowers at their real sizes.",
+    "model": "Your copula, scheme, severity or migration, in place of Gaussian defaults.",
     "economic_capital": "Simulated VaR at 99.9% less the expected loss.",
 }
 ASSET_HEADINGS = {
@@ -130,12 +132,13 @@ def waterfall(bridge: pandas.DataFrame, adjustment: float, currency: str = "") -
         figure.add_annotation(x=at, y=tops[at], text=text, yanchor="bottom", showarrow=False)
     bottom, top = min((ends - below).min(), 0), max(tops.max(), 0)
     # Far outside the plot, the formula has broken down and would flatten the bars.
-    if "name_concentration" in names and bottom <= bases[-2] + adjustment <= 1.5 * top:
-        top = max(top, bases[-2] + adjustment)
+    at = names.index("name_concentration") if "name_concentration" in names else 0
+    if at and bottom <= bases[at] + adjustment <= 1.5 * top:
+        top = max(top, bases[at] + adjustment)
         figure.add_scatter(
             name=f"Granularity adjustment, by formula: {formats.amount(adjustment)}",
-            x=[place[-2] - 0.4],
-            y=[bases[-2] + adjustment],
+            x=[place[at] - 0.4],
+            y=[bases[at] + adjustment],
             mode="markers",
             marker={"symbol": "triangle-right", "size": 12, "color": theme.AMBER},
             hoverinfo="name",

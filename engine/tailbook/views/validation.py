@@ -112,6 +112,33 @@ def correlations(pairs: pandas.DataFrame) -> go.Figure:
     return figure
 
 
+def migrations(moves: pandas.DataFrame, limit: float) -> go.Figure:
+    """Simulated against input frequencies, with bars as wide as the pass mark."""
+    shown = moves[(moves["input_rate"] > 0) & (moves["rate"] > 0)]
+    if shown.empty:
+        return message_figure("No rating changes.")
+    ends = [shown["input_rate"].min() / 2, min(shown["input_rate"].max() * 2, 1)]
+    axis = {"type": "log", "tickformat": "~p", "dtick": 1, "range": np.log10(ends).tolist()}
+    figure = theme.new_figure(x="By the matrix", y="Simulated", height=400, xaxis=axis, yaxis=axis)
+    line = {"color": theme.GREY, "width": 1, "dash": "dash"}
+    figure.add_scatter(x=ends, y=ends, name="Equal", mode="lines", line=line, hoverinfo="skip")
+    reach = limit * shown["rate_stderr"]
+    figure.add_scatter(
+        x=shown["input_rate"],
+        y=shown["rate"],
+        name="From one rating to another",
+        mode="markers",
+        marker={"color": theme.BLUE, "size": 7},
+        error_y=_bars(reach, reach, theme.BLUE),
+        hovertext=[
+            f"<b>{theme.shorten(row.rating)}</b> to <b>{theme.shorten(row.to)}</b><br>{_rates(row)}"
+            for row in shown.itertuples()
+        ],
+        hoverinfo="text",
+    )
+    return figure
+
+
 def effective_scenarios(tail: pandas.DataFrame, scenarios: int, limit: float) -> go.Figure:
     """The scenarios beyond each level, against the number that plain sampling leaves there."""
     chances = 1 - tail["confidence"]

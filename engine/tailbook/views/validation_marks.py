@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from tailbook.analyses.validation import Validation
-from tailbook.risk.result import Result
+from tailbook.risk.result import Result, measures_of
 from tailbook.views import formats
 from tailbook.views.figures import with_error
 
@@ -12,6 +12,8 @@ TITLES = {
     "expected_loss": "Expected loss",
     "default_rates": "Default rates",
     "correlations": "Correlations",
+    "groups": "Connected borrowers",
+    "migrations": "Changes of rating",
     "weights": "Weights",
     "convergence": "Convergence",
     "effective_scenarios": "Effective scenarios",
@@ -24,6 +26,7 @@ ABOUT_APPROXIMATIONS = (
     "An approximation that differs tells you about the book, and is no fault of the simulation. "
     "Close means within 5% of the simulated VaR, beyond its error bar."
 )
+NOT_APPLICABLE = "N/A"
 _OF_SIZE = {"convergence", "effective_scenarios", "tail_scenarios"}
 
 
@@ -40,9 +43,11 @@ def headline(validation: Validation) -> str:
     checks = validation.checks()
     failed = checks.loc[~checks["passed"], "check"].tolist()
     if not failed:
+        apply = " that apply" * bool(validation.not_applicable)
         return (
-            f"All {len(checks)} checks pass. The simulation does what your PDs and correlations "
-            "say; whether those are true of the world is beyond any of these checks."
+            f"All {len(checks)} checks{apply} pass. The simulation does what your PDs and "
+            "correlations say; whether those are true of the world is beyond any of these "
+            "checks."
         )
     names = ", ".join(TITLES[check].lower() for check in failed)
     count = f"{len(failed)} of {len(checks)} checks {'fails' if len(failed) == 1 else 'fail'}"
@@ -55,6 +60,8 @@ def headline(validation: Validation) -> str:
 
 
 def expected_losses(result: Result) -> str:
+    if not measures_of(result).plan.book.exact:
+        return f"Simulated {with_error(result.expected_loss)}."
     exact = formats.amount(result.exact_expected_loss)
     return f"Simulated {with_error(result.expected_loss)}, exact {exact}."
 
@@ -68,9 +75,11 @@ def check_lines(validation: Validation) -> list[Line]:
         elif check in _OF_SIZE:
             words = f"{math.floor(value):,} scenarios", f"at least {limit:,.0f}"
         else:
-            worst = "up to " if check in ("default_rates", "correlations") else ""
+            worst = "up to " if check in ("default_rates", "correlations", "migrations") else ""
             words = f"{worst}{value:,.1f} standard errors off", f"limit {limit:.1f}"
         lines.append(Line(passed, "Pass" if passed else "Fail", TITLES[check], *words, meaning))
+    for check, reason in validation.not_applicable.items():
+        lines.append(Line(False, NOT_APPLICABLE, TITLES[check], "Not applicable", "", reason))
     return lines
 
 

@@ -6,14 +6,19 @@ import numpy as np
 import pandas
 
 from tailbook.model.arrays import Floats
+from tailbook.model.inputs import Inputs
 from tailbook.risk.checks.groups import Groups
-from tailbook.risk.checks.pairs import JointDefaults
+from tailbook.risk.checks.links import followers, linked_rate
+from tailbook.risk.checks.moves import expected_moves, first_states
+from tailbook.risk.checks.pairs import JointDefaults, last_node
 from tailbook.risk.checks.replay import Counts
 from tailbook.risk.checks.scores import Comparison, compare
 from tailbook.risk.estimate import norm
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.blocks import Blocks
 from tailbook.simulation.book import Book
+from tailbook.simulation.migration import RevaluedBook
+from tailbook.simulation.plan import Plan
 from tailbook.simulation.run import Run
 
 
@@ -24,6 +29,9 @@ def mean_squared_weight(run: Run) -> float:
 def expected_loss(measures: Sampled) -> Comparison:
     run, book = measures.run, measures.plan.book
     exact, largest = np.array([[book.expected_by_step.sum()], [book.largest_loss.sum()]])
+    if book.smallest_loss is not None:  # with gains, a low mean is no sign of missed bad years
+        mean = measures.expected_loss
+        return Comparison(exact, np.array([mean.value]), np.array([mean.stderr]), len(run.blocks))
     sums = measures.distribution.sums[None]
     found = compare(sums, exact, largest, np.array([np.inf]), run.blocks, mean_squared_weight(run))
     # The run's own error allows for large borrowers that seldom default.
@@ -61,7 +69,7 @@ def default_rates(
 def correlations(
     sectors: Groups, joint: JointDefaults, counts: Counts
 ) -> tuple[Comparison, pandas.DataFrame]:
-    """Joint default rates by the horizon, for each two sectors that hold a pair of borrowers."""
+    """Joint default rates by `last_node`, for each two sectors that hold a pair of borrowers."""
     first, second = cells = np.nonzero(np.triu(joint.pairs))
     pairs = joint.pairs[cells] / np.where(first == second, 2, 1)
     sums = counts.pairs[cells] / joint.pairs[cells][:, None]
@@ -78,6 +86,25 @@ def correlations(
     implied = np.array([*map(joint.implied, first.tolist(), second.tolist(), rates)])
     names = ("input_correlation", "correlation", "correlation_low", "correlation_high")
     return found, pandas.DataFrame(table | dict(zip(names, implied.T, strict=True)))
+
+
+def groups(plan: Plan, counts: Counts) -> Comparison:
+    units = plan.book.units
+    linked = followers(units)
+    exact, separate = linked_rate(plan, last_node(plan)), len(np.unique(units.stream[linked]))
+    return _rates(counts.links[None] / len(linked), np.array([exact]), np.array([separate]), counts)
+
+
+def migrations(
+    inputs: Inputs, book: RevaluedBook, counts: Counts
+) -> tuple[Comparison, pandas.DataFrame]:
+    """For each rating in the book, the share that ends in each other state."""
+    sizes, names = first_states(book), np.array(book.chain.states, dtype=object)
+    first, last = cells = np.nonzero((sizes[:, None] > 0) & ~np.eye(len(sizes), dtype=bool))
+    sums = counts.moves[cells] / sizes[first, None]
+    found = _rates(sums, expected_moves(inputs, book)[cells], sizes[first], counts)
+    labels = {"rating": names[first], "to": names[last], "borrowers": sizes[first].astype(int)}
+    return found, pandas.DataFrame(labels | _columns(found))
 
 
 def _rates(sums: Floats, exact: Floats, members: Floats, counts: Counts) -> Comparison:

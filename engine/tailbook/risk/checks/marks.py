@@ -14,6 +14,9 @@ COMPARED = {
     "default_rates": "Shows whether borrowers default as often, and as early, as their PDs say.",
     "correlations": "Shows whether pairs of borrowers default together as often as their "
     "correlations say.",
+    "groups": "Shows whether connected borrowers default together as often as one shared draw "
+    "makes them.",
+    "migrations": "Shows whether ratings end where the transition matrix says they should.",
     "weights": "Shows whether the weights undo the extra sampling of bad years: they must average "
     "1 as drawn.",
 }

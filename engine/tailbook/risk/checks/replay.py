@@ -6,7 +6,12 @@ import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.checks.groups import Groups
+from tailbook.risk.checks.links import followers
+from tailbook.risk.checks.moves import count_moves
+from tailbook.risk.checks.pairs import last_node
+from tailbook.risk.defaults import only_defaults
 from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.migration import RevaluedBook
 from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Worker, Workers
 
@@ -25,7 +30,9 @@ class Counts:
     mean_squared_weight: float
     nodes: Ints  # those checked; 0 is the end of the first step
     defaults: Floats  # (grades, nodes, blocks), cumulative
-    pairs: Floats  # (sectors, sectors, blocks): ordered pairs of defaulters
+    pairs: Floats  # (sectors, sectors, blocks): ordered pairs of defaulters by `last_node`
+    links: Floats  # (blocks,): followers that have defaulted by then, as has their group's first
+    moves: Floats  # (first state, last state, blocks); empty outside migration mode
 
 
 def count_defaults(run: Run, grades: Groups, sectors: Groups, workers: Workers) -> Counts:
@@ -41,30 +48,47 @@ def count_defaults(run: Run, grades: Groups, sectors: Groups, workers: Workers) 
     next_checked = np.searchsorted(nodes, np.arange(steps))
     first_cell = grades.of_unit * checked
 
-    def count(block: int, worker: Worker) -> tuple[Floats, Floats]:
+    book, stream, last = plan.book, plan.book.units.stream, last_node(plan)
+    follows, width = np.isin(np.arange(len(stream)), followers(book.units)), len(sectors) + 1
+    states = len(book.chain.states) if isinstance(book, RevaluedBook) else 0
+
+    def count(block: int, worker: Worker) -> tuple[Floats, Floats, float, Floats]:
         defaults, pairs = np.zeros(len(grades) * checked), np.zeros((len(sectors), len(sectors)))
+        links, moves = 0.0, np.zeros((states, states))
         end = blocks.edges[block + 1]
         for begin in range(blocks.edges[block], end, plan.batch_size):
             worker.leave_if_cancelled()
             scenarios = np.arange(begin, min(begin + plan.batch_size, end))
             events = plan.events.draw(plan.world.draw(scenarios), worker.scratch)
-            row, weight = events.row.astype(np.int64), weights[scenarios]
+            weight = weights[scenarios]
+            if isinstance(book, RevaluedBook):
+                moves += count_moves(book, events, weight)
+            events = only_defaults(plan, events)
+            row, unit = events.row.astype(np.int64), events.unit
             cell = first_cell.take(events.unit) + next_checked.take(events.node)
             defaults += np.bincount(cell, weight.take(row), len(defaults))
-            cell = row * len(sectors) + sectors.of_unit.take(events.unit)
-            fallen = np.bincount(cell, minlength=len(weight) * len(sectors))
-            fallen = fallen.reshape(len(weight), len(sectors))
+            if last < steps - 1:
+                row, unit = row[events.node <= last], unit[events.node <= last]
+            if follows.any():
+                at, first = follows[unit], row * len(stream)
+                both_fell = np.isin(first[at] + stream[unit[at]], first + unit)
+                links += float(weight[row[at]] @ both_fell)
+            cell = row * width + sectors.of_unit.take(unit)
+            fallen = np.bincount(cell, minlength=len(weight) * width).reshape(-1, width)[:, :-1]
             weighted = fallen * weight[:, None]
             both = np.einsum("ra,rb->ab", weighted, fallen)
             np.fill_diagonal(both, (weighted * (fallen - 1)).sum(axis=0))
             pairs += both
-        return defaults.reshape(len(grades), checked).cumsum(axis=1), pairs
+        return defaults.reshape(len(grades), checked).cumsum(axis=1), pairs, links, moves
 
-    counted = list(workers.map("Replaying defaults", count, range(len(blocks))))
+    counted = workers.map("Replaying defaults", count, range(len(blocks)))
+    defaults, pairs, links, moves = (np.stack(each, axis=-1) for each in zip(*counted, strict=True))
     return Counts(
         blocks=blocks.weighted(weights),
         mean_squared_weight=float((weights**2).mean()),
         nodes=nodes,
-        defaults=np.stack([defaults for defaults, _ in counted], axis=-1),
-        pairs=np.stack([pairs for _, pairs in counted], axis=-1),
+        defaults=defaults,
+        pairs=pairs,
+        links=links,
+        moves=moves,
     )

@@ -4,8 +4,10 @@ import numpy as np
 import pandas
 
 from tailbook.model.arrays import Floats
+from tailbook.model.errors import InputError
 from tailbook.model.progress import Progress
 from tailbook.risk.asymptotic import asymptotic_losses
+from tailbook.risk.base_model import departures
 from tailbook.risk.checks.marks import APPROXIMATED, APPROXIMATION_TOLERANCE
 from tailbook.risk.estimate import columns, numbers
 from tailbook.risk.mixture.measures import conditional_var
@@ -15,8 +17,10 @@ from tailbook.simulation.workers import Workers
 _POINTS = 17
 
 
-def tail_table(measures: Sampled, confidence: float, progress: Progress) -> pandas.DataFrame:
-    """From the 90% level, or a lower one, to ten times rarer than `confidence`."""
+def tail_table(
+    measures: Sampled, confidence: float, progress: Progress
+) -> tuple[pandas.DataFrame, list[str]]:
+    """From the 90% level, or a lower one, to ten times rarer than `confidence`; and notes."""
     chance = 1 - confidence
     levels = 1 - np.geomspace(max(0.1, chance), chance / 10, _POINTS)
     levels[np.abs(levels - confidence).argmin()] = confidence
@@ -26,14 +30,16 @@ def tail_table(measures: Sampled, confidence: float, progress: Progress) -> pand
         progress("Measuring the tail", len(var) / len(levels))
         var.append(numbers(measures.level(level).var))
         effective.append(measures.tail_scenarios(level))
-    return pandas.DataFrame(
+    approximations, notes = _approximations(measures, levels, progress)
+    table = pandas.DataFrame(
         {
             "confidence": levels,
             **columns("var", np.array(var)),
             "effective_scenarios": effective,
-            **_approximations(measures, levels, progress),
+            **approximations,
         }
     )
+    return table, notes
 
 
 def approximations_at(tail: pandas.DataFrame, confidence: float) -> pandas.DataFrame:
@@ -48,11 +54,29 @@ def approximations_at(tail: pandas.DataFrame, confidence: float) -> pandas.DataF
     return pandas.DataFrame(rows, columns=["method", "close", "var", "difference", "meaning"])
 
 
-def _approximations(measures: Sampled, levels: Floats, progress: Progress) -> dict[str, Floats]:
+def _approximations(
+    measures: Sampled, levels: Floats, progress: Progress
+) -> tuple[dict[str, Floats], list[str]]:
     progress("Approximating the tail", 0.0)
-    plan, found = measures.plan, {}
-    if plan.dependence.root is not None:
-        workers = Workers(plan.settings.threads, progress)
-        found["conditional"] = conditional_var(plan, levels, workers)
+    plan, found, notes = measures.plan, {}, []
+    try:
+        found["conditional"] = conditional_var(
+            plan, levels, Workers(plan.settings.threads, progress)
+        )
+    except InputError as refusal:
+        notes.append(f"The conditional mixture is left out. {refusal.issues[0].message}")
+    if others := departures(plan):
+        found["one_factor"] = found["granularity"] = np.full(len(levels), np.nan)
+        notes.append(
+            "The one-factor limit and the granularity adjustment are left out: they do not allow "
+            f"for {' or '.join(others)}."
+        )
+        return found, notes
     found["one_factor"], found["granularity"] = asymptotic_losses(plan, levels)
-    return found
+    if plan.book.units.grouped.any():
+        notes.append("The granularity adjustment is left out: it takes no borrowers as connected.")
+    elif np.isnan(found["granularity"]).any():
+        notes.append(
+            "The granularity adjustment is left out where losses do not rise with the factor."
+        )
+    return found, notes

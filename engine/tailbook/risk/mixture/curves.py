@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.asymptotic import FAR, depth_of
+from tailbook.risk.mixture.amounts import Amounts, Pieces, summed, variances
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.workers import Worker
 
@@ -53,16 +54,12 @@ class Curves:
         self._pool = pool.reshape(pd.shape)
         self._threshold = np.bincount(pool, threshold) / sizes
         self._loading = np.bincount(pool, loading) / sizes
-        self._unit_loss = _summed(plan.book.loss, units.first_asset[:-1])
+        self._amounts = Amounts(plan, spans=False)
 
     def cells(self, assets: Ints, segment: Ints, worker: Worker) -> Cells:
         """For some assets, sorted by their `segment` and then in the book's order."""
-        units = self._book.units
-        unit = units.of_asset[assets]
-        # A piece is the part of one borrower in one segment.
-        first = np.flatnonzero(np.diff(unit, prepend=-1) | np.diff(segment, prepend=-1))
-        loss, unit, segment = _summed(self._book.loss[assets], first), unit[first], segment[first]
-        split = np.diff(first, append=len(assets)) < np.diff(units.first_asset)[unit]
+        units, pieces = self._book.units, self._amounts.pieces(assets, segment)
+        segment, unit, loss = pieces.segment, pieces.unit, pieces.loss
         new = (np.diff(units.sector[unit], prepend=-1) | np.diff(segment, prepend=-1)) != 0
         cell = new.cumsum() - 1
         out = np.zeros((3, cell[-1] + 1, len(self.grid)))
@@ -71,7 +68,7 @@ class Curves:
             worker.leave_if_cancelled()
             at = slice(begin, begin + size)
             some = slice(cell[begin], cell[at][-1] + 1)
-            out[:, some] += self._moments(unit[at], loss[at], cell[at], bool(split[at].any()))
+            out[:, some] += self._moments(pieces, at, cell[at])
         return Cells(
             segment=segment[new],
             sector=units.sector[unit[new]],
@@ -80,21 +77,19 @@ class Curves:
             covariance=out[2],
         )
 
-    def unit_variances(self, factors: Floats) -> Floats:
-        """Given one value of each sector's factor."""
-        sector = self._book.units.sector
-        depth = depth_of(self._threshold, self._loading, 0.0)[self._pool]
-        speed = (self._loading / np.sqrt(1 - self._loading**2))[self._pool]
+    def name_variances(self, factors: Floats, assets: Ints) -> Floats:
+        """By borrower, given one value of each sector's factor."""
+        pieces = self._amounts.pieces(assets, 0 * assets)
+        kind, sector = self._kind[pieces.unit], self._book.units.sector[pieces.unit]
         # Neighbouring sectors can share a kind, but not a factor.
-        new = (np.diff(self._kind, prepend=-1) | np.diff(sector, prepend=-1)) != 0
-        kind = self._kind[new]
-        by_then = ndtr(depth[kind] + speed[kind] * factors[sector[new], None])
-        lost = np.diff(by_then, prepend=0)[new.cumsum() - 1] * self._unit_loss
-        squares = np.einsum("us,us->u", lost, self._unit_loss)
-        return np.asarray((squares - lost.sum(axis=1) ** 2).clip(min=0))
+        new = (np.diff(kind, prepend=-1) | np.diff(sector, prepend=-1)) != 0
+        pool = self._pool[kind[new]]
+        depth = depth_of(self._threshold[pool], self._loading[pool], factors[sector[new], None])
+        return variances(pieces, np.diff(ndtr(depth), prepend=0)[new.cumsum() - 1])
 
-    def _moments(self, unit: Ints, loss: Floats, cell: Ints, split: bool) -> Floats:
-        """Mean, variance and covariance with the whole borrowers, summed by cell."""
+    def _moments(self, pieces: Pieces, at: slice, cell: Ints) -> Floats:
+        """Of some pieces: mean, variance and covariance with the whole borrowers, by cell."""
+        unit = pieces.unit[at]
         pool = self._pool[self._kind[unit]].ravel()
         used = np.bincount(pool) > 0
         pools, place = np.flatnonzero(used), (used.cumsum() - 1)[pool]
@@ -111,22 +106,14 @@ class Curves:
                 matrix = csr_array(matrix.toarray())  # adds up like terms, without sorting
             return np.asarray(matrix @ chance)
 
-        def covariance(other: Floats, other_mean: Floats) -> Floats:
-            product = expected(loss * other, starts)
-            value = product - _summed(mean * other_mean, starts)
+        def covariance(products: Floats, other_mean: Floats) -> Floats:
+            product = expected(products, starts)
+            value = product - summed(mean * other_mean, starts)
             return np.where(np.abs(value) > _ROUNDING * product, value, 0)
 
         each = np.arange(len(unit))
-        mean = expected(loss, each)
-        variance = with_whole = covariance(loss, mean)
-        if split:
-            whole = self._unit_loss[unit]
-            with_whole = covariance(whole, expected(whole, each))
-        return np.array([_summed(mean, starts), variance, with_whole])
-
-
-def _summed(rows: Floats, first: Ints) -> Floats:
-    if len(first) == len(rows):
-        return rows
-    ends = np.append(first, len(rows))
-    return np.asarray(csr_array((np.ones(len(rows)), np.arange(len(rows)), ends)) @ rows)
+        mean = expected(pieces.loss[at], each)
+        variance = with_whole = covariance(pieces.square[at], mean)
+        if pieces.split:
+            with_whole = covariance(pieces.product[at], expected(pieces.whole[at], each))
+        return np.array([summed(mean, starts), variance, with_whole])

@@ -1,7 +1,6 @@
 """The loss given each world of the Gaussian model, read off curves along the sector factors."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,20 +12,15 @@ from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
 from tailbook.model.errors import InputError, Issue
 from tailbook.risk.mixture.curves import Cells, Curves
-from tailbook.risk.mixture.given import Column, Lot
+from tailbook.risk.mixture.given import Column, Lot, more_shifted
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import Blocks
-from tailbook.simulation.importance import Strata
 from tailbook.simulation.jit import kernel
 from tailbook.simulation.plan import Plan
-from tailbook.simulation.shifts import find_shifts
-from tailbook.simulation.stages import WorldStage
 from tailbook.simulation.workers import Worker, Workers
-from tailbook.simulation.world import GaussianWorld
 
 _WORLDS_A_TASK, _SEGMENTS_A_LOT = 8192, 2048
 _BYTES_A_WORLD = 400  # the working arrays of a few levels and threads
-_SHIFTED = 0.4  # of the worlds
 _DEGREES = np.arange(1, 65)
 
 _Places = NDArray[np.float32]  # shape (sectors, worlds): each factor's position on the grid
@@ -42,7 +36,7 @@ class GaussianGiven:
         grid, spreads = curves.grid, np.where(curves.spreads > 0, curves.spreads, np.inf)
         self._between = plan.dependence.correlations / np.outer(spreads, spreads)
         self._places = np.empty((len(spreads), count), dtype=np.float32)
-        self.weights, stage = np.ones(count), _more_shifted(plan)
+        self.weights, stage = np.ones(count), more_shifted(plan)
 
         def draw(first: int, _: Worker) -> None:
             at = slice(first, min(first + _WORLDS_A_TASK, count))
@@ -94,10 +88,10 @@ class GaussianGiven:
         block = blocks.of_scenario
         return workers.map("Measuring segments", measure, range(0, len(present), _SEGMENTS_A_LOT))
 
-    def unit_variances(self, worlds: Ints, chances: Floats) -> Floats:
+    def name_variances(self, worlds: Ints, chances: Floats, assets: Ints) -> Floats:
         grid = self._curves.grid
         places = np.array([(row[worlds] * chances).sum() for row in self._places])
-        return self._curves.unit_variances(grid[0] + places * (grid[1] - grid[0]))
+        return self._curves.name_variances(grid[0] + places * (grid[1] - grid[0]), assets)
 
     def _moments(self, cells: Cells, segment: int) -> tuple[Floats, Floats]:
         out = np.zeros((2, len(self.weights)))
@@ -124,15 +118,6 @@ class GaussianGiven:
                 powers = between.repeat(len(_DEGREES), axis=1).cumprod(axis=1)
                 variance[segment] += 2 * (powers * terms[:at] * terms[at]).sum()
         return np.asarray(np.sqrt(variance.clip(min=0)))
-
-
-def _more_shifted(plan: Plan) -> WorldStage:
-    """The plan is sparing with bad worlds, whose defaults take time. Here they cost no more."""
-    shifts = find_shifts(plan.book, plan.dependence, plan.model, max(plan.settings.confidence))
-    if shifts is None or not shifts.shares.any() or not isinstance(plan.world, GaussianWorld):
-        return plan.world
-    shifts = replace(shifts, shares=shifts.shares * (_SHIFTED / shifts.shares.sum()))
-    return replace(plan.world, strata=Strata.of(shifts, plan.blocks))
 
 
 def _check_size(worlds: int, sectors: int) -> None:

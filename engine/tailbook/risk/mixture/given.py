@@ -1,13 +1,20 @@
 """What the mixture needs from a model: the moments of the loss, given each world."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.importance import Strata
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.shifts import find_shifts
+from tailbook.simulation.stages import WorldStage
 from tailbook.simulation.workers import Workers
+from tailbook.simulation.world import GaussianWorld, RichWorld
+
+_SHIFTED = 0.4  # of the worlds
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,5 +54,20 @@ class Given(Protocol):
         self, aggregator: Aggregator, columns: list[Column], blocks: Blocks, workers: Workers
     ) -> Iterator[Lot]: ...
 
-    def unit_variances(self, worlds: Ints, chances: Floats) -> Floats:
-        """Each borrower's variance in a world typical of these. `chances` sum to 1."""
+    def name_variances(self, worlds: Ints, chances: Floats, assets: Ints) -> Floats:
+        """By borrower, the variance of these `assets` in a world typical of `worlds`.
+
+        `chances` sum to 1, and the assets are in the book's order.
+        """
+
+
+def more_shifted(plan: Plan) -> WorldStage:
+    """The plan is sparing with bad worlds, whose defaults take time. Here they cost no more."""
+    shifts = find_shifts(plan.book, plan.dependence, plan.model, max(plan.settings.confidence))
+    if shifts is None or not shifts.shares.any():
+        return plan.world
+    shifts = replace(shifts, shares=shifts.shares * (_SHIFTED / shifts.shares.sum()))
+    world, strata = plan.world, Strata.of(shifts, plan.blocks)
+    if isinstance(world, RichWorld):
+        return replace(world, gaussian=replace(world.gaussian, strata=strata))
+    return replace(world, strata=strata) if isinstance(world, GaussianWorld) else world

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from tailbook.model.arrays import Ints
 from tailbook.risk.mixture.given import Given
 from tailbook.risk.mixture.law import Mixture
 from tailbook.simulation.book import Book
@@ -13,8 +16,11 @@ _FEW_TAIL_WORLDS = 50
 _NAMED = 5
 
 
-def has_few_defaults(law: Mixture, level: float, certain_loss: float) -> bool:
-    return law.effective_defaults(level, certain_loss) < _FEW_DEFAULTS
+ABOUT_SEGMENTS = (
+    "A segment is lumpier than the book. Where its tail rests on fewer than "
+    f"{_FEW_DEFAULTS} equal defaults, or on one name, the conditional method leaves its "
+    "stand-alone VaR, ES and capital empty. Set method to auto for those."
+)
 
 
 def cautions(
@@ -22,10 +28,11 @@ def cautions(
 ) -> Iterator[str]:
     if law.is_certain:
         return
+    assets = np.arange(len(book.portfolio))
     reasons = {
         level: reason
         for level in sorted(levels)
-        if (reason := _why_lumpy(law, given, book, level, certain_loss))
+        if (reason := why_lumpy(law, given, book, assets, level, certain_loss))
     }
     if reasons:
         yield (
@@ -41,26 +48,31 @@ def cautions(
         )
 
 
-def of_segments(column: str, names: Sequence[str], level: float) -> str:
+def of_segments(column: str, names: Sequence[str]) -> str:
     more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
     return (
-        f"Segments of {column} with too few defaults for the conditional method at "
-        f"{_listed([level])}, and perhaps at higher levels, so that their stand-alone VaR, ES and "
-        f"capital may be far off: {', '.join(names[:_NAMED])}{more}."
+        f"Segments of {column} that are too lumpy for stand-alone figures at one level or more: "
+        f"{', '.join(names[:_NAMED])}{more}."
     )
 
 
-def _why_lumpy(law: Mixture, given: Given, book: Book, level: float, certain_loss: float) -> str:
+def why_lumpy(
+    law: Mixture, given: Given, book: Book, assets: Ints, level: float, certain_loss: float
+) -> str:
+    """Empty if the `law` of these assets' loss is fit for use at this level."""
+    if law.is_certain:
+        return ""
     cut, reasons = law.cut(level), []
     if (defaults := law.effective_defaults(level, certain_loss)) < _FEW_DEFAULTS:
         reasons.append(f"the loss rests on the equivalent of only {defaults:.2g} equal defaults")
-    variances = given.unit_variances(cut.worlds, cut.at)
+    variances = given.name_variances(cut.worlds, cut.at, assets)
     unit, total = int(variances.argmax()), variances.sum()
     if (
         variances[unit] > _LARGE_SHARE * total
         and total > (_MATERIAL * (cut.var - certain_loss)) ** 2
     ):
-        name = book.portfolio.labels["borrower"][book.units.assets[book.units.first_asset[unit]]]
+        row = book.units.first_rows[np.unique(book.units.of_asset[assets])[unit]]
+        name = book.portfolio.labels["borrower"][row]
         reasons.append(f"'{name}' holds {variances[unit] / total:.0%} of the variance")
     return ", and ".join(reasons)
 

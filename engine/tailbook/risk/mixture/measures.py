@@ -8,9 +8,11 @@ import numpy as np
 
 from tailbook.model import limits
 from tailbook.model.arrays import Floats
+from tailbook.model.errors import InputError, Issue
 from tailbook.risk.estimate import Estimate, intervals, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, STANDALONE, Level, SegmentEstimates
 from tailbook.risk.mixture import lumps
+from tailbook.risk.mixture.direct import FEWEST_WORLDS, DirectGiven, affordable_worlds
 from tailbook.risk.mixture.euler import Euler
 from tailbook.risk.mixture.gaussian import GaussianGiven
 from tailbook.risk.mixture.given import Given, Lot
@@ -91,10 +93,13 @@ class Mixed:
             at = lot.segments[row]
             law = self._law(*lot.moments(row), largest[at])
             out["std_dev", None][at] = numbers(law.std_dev)
-            for level in sorted(levels, reverse=True):  # the lowest's cut then serves twice
+            assets = np.flatnonzero(aggregator.segment == at)
+            for level in levels:
+                if lumps.why_lumpy(law, self._given, book, assets, level, certain[at]):
+                    lumpy[at] = True
+                    continue
                 for name in STANDALONE:
                     out[name, level][at] = numbers(getattr(law.level(level, expected[at]), name))
-            lumpy[at] = lumps.has_few_defaults(law, min(levels), certain[at])
 
         blocks = self._blocks.merged(_BLOCKS if few else _BLOCKS_FOR_MANY).weighted(self.weights)
         euler = Euler(self.law, levels, blocks)
@@ -106,7 +111,7 @@ class Mixed:
             if few:
                 list(workers.map("Measuring segments", partial(alone, lot), range(len(at))))
         if names := [aggregator.names[at] for at in np.flatnonzero(lumpy)]:
-            note = lumps.of_segments(aggregator.column, names, min(levels))
+            note = lumps.of_segments(aggregator.column, names)
             self._lumpy.setdefault(aggregator.column, note)
         return out
 
@@ -139,6 +144,7 @@ class Mixed:
             "The conditional method takes the loss in each economy to be normal. That puts a "
             f"probability of {self.law.negative_mass():.2%} on losses below 0, which cannot happen."
         )
+        yield lumps.ABOUT_SEGMENTS
         for column in self.plan.settings.by or ():
             if column in self._lumpy:
                 yield self._lumpy[column]
@@ -149,12 +155,39 @@ class Mixed:
             )
 
 
+def given_of(plan: Plan, workers: Workers) -> tuple[Plan, Given]:
+    """With the plan, whose scenarios may have been cut to what can be afforded."""
+    if _on_curves(plan):
+        return plan, GaussianGiven(plan, workers)
+    asked, most = plan.blocks.scenarios, max(affordable_worlds(plan), FEWEST_WORLDS)
+    if asked > most:
+        note = (
+            f"The conditional method drew {most:,} of the {asked:,} scenarios asked for: under "
+            "this model it works out each kind of borrower's PD in every one. Set method to auto "
+            "for narrower error bars."
+        )
+        fewer = plan_of(replace(plan.inputs, settings=plan.settings.replace(scenarios=most)))
+        plan = replace(fewer, notes=(*plan.notes, note))
+    return plan, DirectGiven(plan, workers)
+
+
 def mixed_of(plan: Plan, workers: Workers) -> Mixed:
-    return Mixed(plan, GaussianGiven(plan, workers), plan.settings.error_confidence)
+    return Mixed(*given_of(plan, workers), plan.settings.error_confidence)
 
 
 def conditional_var(plan: Plan, levels: Floats, workers: Workers) -> Floats:
-    """The mixture's VaR for the book of any plan that has factors, from worlds of its own."""
+    """The mixture's VaR for the book of any plan, from worlds of its own.
+
+    Raises `InputError` where the method does not apply, or would take long.
+    """
     settings = plan.settings.replace(method="conditional", scenarios=_OVERLAY_WORLDS)
-    mixed = mixed_of(plan_of(replace(plan.inputs, settings=settings)), workers)
+    plan = plan_of(replace(plan.inputs, settings=settings))
+    if not _on_curves(plan) and affordable_worlds(plan) < FEWEST_WORLDS:
+        message = "It would take long, since so many borrowers differ in their loadings or PDs."
+        raise InputError(Issue(code="too_large", message=message, remedy="Run it by itself."))
+    mixed = mixed_of(plan, workers)
     return np.array([mixed.level(level).var.value for level in levels.tolist()])
+
+
+def _on_curves(plan: Plan) -> bool:
+    return plan.dependence.by_sector and plan.model.student is None

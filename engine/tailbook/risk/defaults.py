@@ -1,0 +1,13 @@
+"""Tells defaults from changes of rating."""
+
+from tailbook.simulation.migration import RevaluedBook
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.stages import Events
+
+
+def only_defaults(plan: Plan, events: Events) -> Events:
+    if events.state is None:
+        return events
+    assert isinstance(plan.book, RevaluedBook)
+    kept = events.state == len(plan.book.chain.states) - 1
+    return Events(events.row[kept], events.unit[kept], events.node[kept])

@@ -1,0 +1,202 @@
+"""The loss given each world, from default probabilities that are evaluated in that very world."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from tailbook.model import limits
+from tailbook.model.arrays import Floats, Ints
+from tailbook.risk.mixture.amounts import Amounts, Pieces, summed, variances
+from tailbook.risk.mixture.chances import Chances
+from tailbook.risk.mixture.given import Column, Lot, more_shifted
+from tailbook.simulation.aggregators import Aggregator
+from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.stages import World
+from tailbook.simulation.workers import Worker, Workers
+
+WORK_BUDGET = 1e8  # default probabilities in one pass over the book: a few seconds
+FEWEST_WORLDS = 2000
+_MOST_NUMBERS = 2**25  # of all the worlds
+_WORLDS_A_BATCH, _CELLS_AT_ONCE, _CELLS_A_LOT = 4096, 2**17, 2**19
+_PARTS = 8  # into which work is split; fixed, so that threads change no figure
+_ROUNDING = 1e-12
+
+
+def affordable_worlds(plan: Plan) -> int:
+    ends = Amounts(plan).ends
+    work = len(Chances(plan, ends)) * len(ends) * (1 + len(ends) / 100)
+    return int(min(WORK_BUDGET / work, _MOST_NUMBERS / (plan.world.size + 16))) // 200 * 200
+
+
+class _Cell(NamedTuple):
+    """The pieces of one segment in one pool, summed. Given chances p, a variance is s'p - p'Gp."""
+
+    segment: int
+    pool: int
+    loss: Floats  # by span
+    seconds: (
+        Floats  # s, shape (1 or 2, spans): with itself, and with whole borrowers if they differ
+    )
+    grams: Floats  # G, shape (1 or 2, spans, spans)
+
+
+class DirectGiven:
+    """Implements `Given`."""
+
+    def __init__(self, plan: Plan, workers: Workers) -> None:
+        self._amounts, count = Amounts(plan), plan.blocks.scenarios
+        self._chances, stage = Chances(plan, self._amounts.ends), more_shifted(plan)
+        batches = np.split(np.arange(count), range(_WORLDS_A_BATCH, count, _WORLDS_A_BATCH))
+        self._worlds = list(
+            workers.map("Drawing the economy", lambda at, _: stage.draw(at), batches)
+        )
+        drawn = [each.weights for each in self._worlds if each.weights is not None]
+        weights = np.concatenate(drawn) if drawn else np.ones(count)
+        self.weights: Floats = weights / weights.mean()
+        self.weights.flags.writeable = False
+
+        pool = self._chances.pool[plan.book.units.of_asset]
+        part = pool * _PARTS // len(self._chances)
+        parts = [np.flatnonzero(part == each) for each in np.unique(part)]
+        moments = workers.map(
+            "Measuring each economy", lambda at, worker: self._moments(at, 0 * at, worker), parts
+        )
+        self.mean, self.variance, _ = sum(moments, np.zeros((3, 1, count)))[:, 0]
+        self._pool = pool
+
+    def lots(
+        self, aggregator: Aggregator, columns: list[Column], blocks: Blocks, workers: Workers
+    ) -> Iterator[Lot]:
+        on_mean, on_covariance = _weights(columns, blocks)
+        order = np.argsort(aggregator.segment, kind="stable")
+        present, starts = np.unique(aggregator.segment[order].astype(np.int64), return_index=True)
+        members = np.split(order, starts[1:])
+
+        def measure(task: tuple[Ints, bool], worker: Worker) -> Lot:
+            some, pooled = task
+            assets = np.concatenate([members[at] for at in some])
+            segment = np.arange(len(some)).repeat([len(members[at]) for at in some])
+
+            def afresh(row: int) -> Floats:
+                return self._moments(members[some[row]], 0 * members[some[row]], worker)[:2, 0]
+
+            if pooled:
+                sums, variance = self._of_one_pool(assets, segment, on_mean, on_covariance, worker)
+            else:
+                mean, within, covariance = found = self._moments(assets, segment, worker)
+                sums = mean @ on_mean + covariance @ on_covariance
+                deviations = mean - (mean * self.weights).mean(axis=1, keepdims=True)
+                variance = ((deviations**2 + within) * self.weights).mean(axis=1)
+
+            def moments(row: int) -> tuple[Floats, Floats]:
+                both = afresh(row) if pooled else found[:2, row]
+                return both[0], both[1]
+
+            return Lot(
+                segments=present[some],
+                sums=sums.reshape(len(some), len(columns), len(blocks)),
+                std_dev=np.sqrt(variance.clip(min=0)),
+                moments=moments,
+            )
+
+        return workers.map("Measuring segments", measure, self._tasks(order, starts))
+
+    def name_variances(self, worlds: Ints, chances: Floats, assets: Ints) -> Floats:
+        share = np.bincount(worlds, chances, len(self.weights))
+        first = self._worlds[0]
+
+        def typical(name: str) -> Floats:
+            parts = (getattr(each, name) @ share[each.scenarios] for each in self._worlds)
+            return np.asarray(sum(parts))[:, None]
+
+        scales = None if first.scales is None else typical("scales")
+        world = World(first.scenarios[:1], typical("factors"), scales=scales)
+        pieces = self._amounts.pieces(assets, 0 * assets)
+        return variances(
+            pieces, self._chances.by_span(self._chances.pool[pieces.unit], world)[..., 0]
+        )
+
+    def _tasks(self, order: Ints, starts: Ints) -> list[tuple[Ints, bool]]:
+        """Lots of segments, and whether each lies within one pool that many others share."""
+        pool, highest = (f.reduceat(self._pool[order], starts) for f in (np.minimum, np.maximum))
+        pooled = (pool == highest) & (len(starts) > limits.MAX_STANDALONE_SEGMENTS)
+        pooled &= np.bincount(pool, pooled)[pool] > len(self._amounts.ends)
+        rest = np.flatnonzero(~pooled)
+        size = max(min(_CELLS_A_LOT // len(self.weights), len(rest) // _PARTS), 1)
+        tasks = [(rest[at : at + size], False) for at in range(0, len(rest), size)]
+        return tasks + [
+            (np.flatnonzero(pooled & (pool == p)), True) for p in np.unique(pool[pooled])
+        ]
+
+    def _cells(self, pieces: Pieces) -> Iterator[_Cell]:
+        pool = self._chances.pool[pieces.unit]
+        key = pieces.segment * len(self._chances) + pool
+        order, sides = np.argsort(key, kind="stable"), 1 + pieces.split
+        for at in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
+            loss = pieces.loss[at]
+            seconds = [each[at].sum(axis=0) for each in (pieces.square, pieces.product)[:sides]]
+            grams = [loss.T @ each[at] for each in (pieces.loss, pieces.whole)[:sides]]
+            sums = loss.sum(axis=0), np.array(seconds), np.array(grams)
+            yield _Cell(pieces.segment[at[0]], pool[at[0]], *sums)
+
+    def _slabs(self, assets: Ints, segment: Ints, size: int) -> Iterator[list[np.ndarray]]:
+        """Each field of some cells, stacked."""
+        cells = self._cells(self._amounts.pieces(assets, segment))
+        while slab := list(islice(cells, size)):
+            yield [np.array(field) for field in zip(*slab, strict=True)]
+
+    def _moments(self, assets: Ints, segment: Ints, worker: Worker) -> Floats:
+        """Mean, variance and covariance with the portfolio, each by segment and world."""
+        out = np.zeros((3, segment[-1] + 1, len(self.weights)))
+        size = _CELLS_AT_ONCE // (len(self._worlds[0].scenarios) * len(self._amounts.ends)) + 1
+        for segments, pools, loss, seconds, grams in self._slabs(assets, segment, size):
+            worker.leave_if_cancelled()
+            present, first = np.unique(segments, return_index=True)
+            for world in self._worlds:
+                chance = self._chances.by_span(pools, world)
+                raw = seconds @ chance
+                second = raw - np.einsum("cksw,csw->ckw", grams @ chance[:, None], chance)
+                second *= np.abs(second) > _ROUNDING * raw
+                found = (loss[:, None] @ chance)[:, 0], second[:, 0], second[:, -1]
+                at = slice(world.scenarios[0], world.scenarios[-1] + 1)
+                for total, each in zip(out, found, strict=True):
+                    total[present, at] += summed(each, first)
+        np.maximum(out[:2], 0, out=out[:2])
+        return out
+
+    def _of_one_pool(
+        self, assets: Ints, segment: Ints, on_mean: csr_array, on_second: csr_array, worker: Worker
+    ) -> tuple[Floats, Floats]:
+        """A lot's sums and variances. Worlds are summed once, for all the segments together."""
+        pools, spans = self._pool[assets[:1]], len(self._amounts.ends)
+        chance = np.hstack([self._chances.by_span(pools, world)[0] for world in self._worlds])
+        share = self.weights / len(self.weights)
+        mean, pairs = chance @ share, (chance * share) @ chance.T
+        linear, second = chance @ on_mean, chance @ on_second
+        products = np.vstack([(chance * row) @ on_second for row in chance])
+        sums, variance = [], []
+        for _, _, loss, seconds, grams in self._slabs(
+            assets, segment, _CELLS_A_LOT // spans**2 + 1
+        ):
+            worker.leave_if_cancelled()
+            flat = grams.reshape(*seconds.shape[:2], -1)
+            sums.append(loss @ linear + seconds[:, -1] @ second - flat[:, -1] @ products)
+            between = ((loss @ pairs) * loss).sum(axis=1) - (loss @ mean) ** 2
+            variance.append(between + seconds[:, 0] @ mean - flat[:, 0] @ pairs.ravel())
+        return np.vstack(sums), np.concatenate(variance)
+
+
+def _weights(columns: list[Column], blocks: Blocks) -> tuple[csr_array, csr_array]:
+    """What turns means, and covariances, by world into sums by column and block."""
+    none = np.empty(0, np.int64)
+    rows = np.concatenate([none, *(each.worlds for each in columns)])
+    column = np.arange(len(columns)).repeat([len(each.worlds) for each in columns] or 0)
+    places = rows, column * len(blocks) + blocks.of_scenario[rows]
+    shape = blocks.scenarios, len(columns) * len(blocks)
+    on_mean = np.concatenate([none, *(each.on_mean for each in columns)])
+    on_covariance = np.concatenate([none, *(each.on_covariance for each in columns)])
+    return csr_array((on_mean, places), shape), csr_array((on_covariance, places), shape)
