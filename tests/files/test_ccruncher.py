@@ -260,29 +260,18 @@ def test_an_include_outside_the_folder_is_never_asked_for(path):
     assert not asked
 
 
-def test_all_that_is_not_supported_is_named_at_once_with_its_line():
-    random = obligor("\n" + asset('t="1Y" ead="gamma(2,3)"'), more='lgd="beta(2,2)"')
-    text = xml(random, parameters=parameter("copula", "t(2+2)"))
-    lines = {issue.code: issue.message.split(":")[0] for issue in refusal(text).issues}
-    assert lines == {
-        "unsupported_copula": "Line 6",
-        "unsupported_random_lgd": "Line 11",
-        "unsupported_random_ead": "Line 12",
-    }
-
-
 def test_what_cannot_change_the_losses_is_only_noted():
     rows = 't="1Y" ead="100" lgd="1" memo="$x"', 't="2Y" ead="normal(5,1)"'
     text = xml(obligor(asset(*rows), more='lgd="beta(2,2)"'), parameters=parameter("maxseconds", 5))
     assert run(text).exact_expected_loss == pytest.approx(20)
-    assert all(word in told(text) for word in ("memo of values", "random", "maxseconds"))
+    assert all(word in told(text) for word in ("memo of values", "maxseconds"))
 
 
 def test_the_spellings_of_2_3_and_2_4_are_read():
     older = parameter("lhs", "true") + parameter("onlyActiveObligors", "false")
     text = xml(parameters=older + parameter("copula.type", "gaussian"))
     assert "'lhs', 'onlyActiveObligors'" in told(text)
-    assert refusal(text.replace("gaussian", "t(3)")).issues[0].code == "unsupported_copula"
+    assert read(text.replace("gaussian", "t(3)")).settings["degrees_of_freedom"] == 3
 
 
 def test_a_spline_that_dips_between_its_points_gives_way_to_lines():

@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas
 
+from tailbook.files.builders.optional import read_checked
 from tailbook.files.cells.column import Column
 from tailbook.files.cells.dates import read_dates
 from tailbook.files.cells.numbers import read_amounts, read_fractions
 from tailbook.files.layout import Sheet
 from tailbook.files.log import rows_named
+from tailbook.files.tables import folded
 from tailbook.files.totals import without_totals
 from tailbook.model.arrays import Dates, Floats, Ints
+from tailbook.model.portfolio import EAD_DISTRIBUTIONS, LGD_DISTRIBUTIONS
+
+_DISTRIBUTIONS = {"ead_distribution": EAD_DISTRIBUTIONS, "lgd_distribution": LGD_DISTRIBUTIONS}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -42,12 +47,23 @@ def build_cashflows(sheet: Sheet) -> Schedule:
 def build_exposures(sheet: Sheet) -> Schedule:
     sheet = without_totals(sheet, "ead", needed=[("date",)])
     ead, lgd = sheet.known["ead"], sheet.known["lgd"]
-    return _schedule(sheet, ead=read_amounts(ead, peers=[lgd]), lgd=read_fractions(lgd, "lgd"))
+    schedule = _schedule(sheet, ead=read_amounts(ead, peers=[lgd]), lgd=read_fractions(lgd, "lgd"))
+    for name in ("ead_std", "lgd_std", *_DISTRIBUTIONS):
+        if (column := sheet.column(name).without_placeholders()).filled.any():
+            schedule.values[name] = (
+                _read_distributions(column, _DISTRIBUTIONS[name])
+                if name in _DISTRIBUTIONS
+                else read_checked(column, name, [ead, lgd])
+            )
+    return schedule
 
 
 def schedule_frame(schedule: Schedule) -> pandas.DataFrame:
     assets = pandas.array(schedule.asset.cells, dtype="str")
     columns = {"asset": assets, "date": schedule.date.astype("M8[s]"), **schedule.values}
+    for name in _DISTRIBUTIONS.keys() & schedule.values.keys():
+        places = np.nan_to_num(schedule.values[name], nan=-1).astype(np.int64)
+        columns[name] = pandas.array(_DISTRIBUTIONS[name], "str").take(places, allow_fill=True)
     return pandas.DataFrame(columns, copy=True)
 
 
@@ -55,6 +71,20 @@ def by_asset_and_date(assets: Ints, dates: Dates) -> Ints:
     """The stable order of the rows. One key sorts far faster than two."""
     days = np.where(np.isnat(dates), 0, dates.view(np.int64))
     return np.argsort(assets * 2**23 + days, kind="stable")
+
+
+def _read_distributions(column: Column, names: tuple[str, ...]) -> Floats:
+    """Places in `names`; NaN for an empty cell."""
+    texts, codes = column.distinct
+    known = {name: place for place, name in enumerate(names)}
+    places = np.array([*(known.get(folded(text), np.nan) for text in texts.to_pylist()), np.nan])
+    column.flag(
+        column.filled & np.isnan(places[codes]),
+        "unknown_distribution",
+        lambda at: f"{column.quote(at)} is not a distribution that this column takes.",
+        f"Write one of: {', '.join(names)}.",
+    )
+    return np.asarray(places[codes], dtype=float)
 
 
 def _schedule(sheet: Sheet, **values: Floats) -> Schedule:

@@ -8,7 +8,6 @@ import pandas
 from tailbook.files.ccruncher.conversion import settings_of, tables_of
 from tailbook.files.ccruncher.elements import read_document
 from tailbook.files.ccruncher.markup import Sibling, root_of
-from tailbook.model.errors import InputError
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -27,8 +26,6 @@ def read_ccruncher(name: str, content: bytes, sibling: Sibling) -> Imported:
     """`sibling` gives the plain bytes of a file in the same folder, or None. Raises InputError."""
     document = read_document(name, content, sibling)
     settings = settings_of(document)
-    if document.unsupported:
-        raise InputError(*document.unsupported.values())
     tables, aggregators = tables_of(document)
     if aggregators:
         settings["by"] = aggregators

@@ -7,6 +7,7 @@ import numpy as np
 import pandas
 
 from tailbook.files.ccruncher.curves import Credit, credit_of, discount_factors, node_days
+from tailbook.files.ccruncher.distributions import Amount
 from tailbook.files.ccruncher.document import UNASSIGNED, Document
 from tailbook.files.ccruncher.values import iso, months_later
 from tailbook.files.log import listed, quoted
@@ -18,6 +19,7 @@ from tailbook.model.settings import Settings
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SCENARIOS_IF_ENDLESS = 1_000_000
 _HIGHEST_CORRELATION = 0.9999
+_MOST_DEGREES = 1e6
 
 
 def settings_of(document: Document) -> dict[str, Any]:
@@ -48,12 +50,18 @@ def tables_of(document: Document) -> tuple[dict[str, pandas.DataFrame], tuple[st
     nodes = node_days(document, _steps(document))
     credit, values = credit_of(document, len(nodes) - 1), document.values
     asset, days = np.asarray(values.asset), np.asarray(values.day) - document.start
-    ead, lgd = np.asarray(values.ead) * discount_factors(document, days), np.asarray(values.lgd)
+    discount = discount_factors(document, days)
+    ead, lgd = np.asarray(values.ead) * discount, np.asarray(values.lgd)
     if any(document.rates.values()):
         document.notes.append(
             "As in CCruncher, each EAD is discounted from its own date to time.0, whenever the "
             "default falls. Exposures and losses are thus present values with no yield curve."
         )
+        if any(one.law == "normal" for one in values.random_eads.values()):
+            document.notes.append(
+                "A normal EAD's standard deviation is discounted like its mean. CCruncher "
+                "discounts it twice."
+            )
     _note_steps(document, credit, nodes, asset, days, ead * lgd)
     portfolio, segmentations = _portfolio(document, credit, nodes), _segmentations(document)
     exposures = {
@@ -61,6 +69,8 @@ def tables_of(document: Document) -> tuple[dict[str, pandas.DataFrame], tuple[st
         "date": _dates(days + document.start),
         "ead": ead,
         "lgd": lgd,
+        **_spreads("ead", values.random_eads, discount),
+        **_spreads("lgd", values.random_lgds, np.ones(len(lgd))),
     }
     tables = {
         "portfolio": pandas.concat([portfolio, pandas.DataFrame(segmentations)], axis=1),
@@ -74,15 +84,26 @@ def tables_of(document: Document) -> tuple[dict[str, pandas.DataFrame], tuple[st
 
 
 def _copula(document: Document) -> dict[str, Any]:
-    if (freedom := document.degrees_of_freedom) is not None:
-        document.unsupported["copula"] = document.issue(
-            "copula",
-            "unsupported_copula",
-            f"The t copula, here t({freedom:g}), is not supported yet.",
-            "Set the parameter copula to gaussian, which keeps the expected loss but thins the "
-            "tail.",
+    if (freedom := document.degrees_of_freedom) is None:
+        return {}
+    if freedom > _MOST_DEGREES:
+        document.notes.append(
+            f"The copula t({freedom:g}) is as good as Gaussian, and runs as that."
         )
-    return {}
+        return {}
+    return {"copula": "t", "degrees_of_freedom": freedom}
+
+
+def _spreads(name: str, random: dict[int, Amount], scale: Floats) -> dict[str, Any]:
+    """The exposures table's two columns for a random ead or lgd; empty in the fixed rows."""
+    if not random:
+        return {}
+    std, law, rows = np.full(len(scale), np.nan), np.full(len(scale), None), list(random)
+    std[rows], law[rows] = (
+        [one.std for one in random.values()],
+        [one.law for one in random.values()],
+    )
+    return {f"{name}_std": std * scale, f"{name}_distribution": pandas.array(law, "str")}
 
 
 def _steps(document: Document) -> int:

@@ -4,6 +4,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import NoReturn
 
+from tailbook.files.ccruncher.distributions import Amount
 from tailbook.files.ccruncher.markup import issue_at
 from tailbook.model.errors import InputError, Issue
 
@@ -34,6 +35,8 @@ class Values:
     day: "array[int]" = field(default_factory=lambda: array("q"))
     ead: "array[float]" = field(default_factory=lambda: array("d"))
     lgd: "array[float]" = field(default_factory=lambda: array("d"))
+    random_eads: dict[int, Amount] = field(default_factory=dict)  # by row
+    random_lgds: dict[int, Amount] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -41,7 +44,6 @@ class Document:
     file: str
     lines: dict[str, int] = field(default_factory=dict)  # of each section and parameter
     notes: list[str] = field(default_factory=list)
-    unsupported: dict[str, Issue] = field(default_factory=dict)  # the first of each kind
 
     start: int = 0
     horizon: int = 0

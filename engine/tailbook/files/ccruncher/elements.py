@@ -43,7 +43,7 @@ class _Reader:
         self._spare: dict[str, None] = {}
         self._idle: list[str] = []
         self._names: set[tuple[str, str]] = set()
-        self._obligors = obligors = Obligors(document, lambda: (self._files[-1], self._line))
+        self._obligors = obligors = Obligors(document)
         self._on_opening: dict[str, Callable[[Attributes], None]] = {
             "define": self._define,
             "parameter": self._parameter,

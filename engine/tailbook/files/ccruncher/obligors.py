@@ -1,25 +1,18 @@
 """The <portfolio>: obligors, their assets, and each asset's dated values."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from itertools import pairwise
 from operator import itemgetter
 
+from tailbook.files.ccruncher.distributions import Amount, amount_of
 from tailbook.files.ccruncher.document import UNASSIGNED, Asset, Document
-from tailbook.files.ccruncher.markup import issue_at
-from tailbook.files.ccruncher.values import (
-    Distribution,
-    ElementError,
-    day_of,
-    is_distribution,
-    iso,
-    number,
-)
+from tailbook.files.ccruncher.values import ElementError, day_of, iso
 from tailbook.files.log import listed, quoted
 from tailbook.model import limits
 from tailbook.model.errors import suggestion
 
 Attributes = dict[str, str]
-_Amount = float | Distribution
+_TOTAL_LOSS = Amount(1.0)
 
 
 def declared(name: str, known: Collection[str], what: str) -> str:
@@ -30,17 +23,16 @@ def declared(name: str, known: Collection[str], what: str) -> str:
 
 
 class Obligors:
-    def __init__(self, document: Document, place: Callable[[], tuple[str, int]]) -> None:
-        self._document, self._place = document, place
+    def __init__(self, document: Document) -> None:
+        self._document = document
         self._ids: dict[str, set[str]] = {"obligor": set(), "asset": set()}
         self._obligor = ("", "", "")  # id, rating, factor
-        self._obligor_lgd: _Amount = 1.0
+        self._obligor_lgd = _TOTAL_LOSS
         self._obligor_segments: dict[str, str] = {}
         self._asset: Asset | None = None
-        self._asset_lgd: _Amount = 1.0
-        self._rows: list[tuple[int, _Amount, _Amount]] = []
+        self._asset_lgd = _TOTAL_LOSS
+        self._rows: list[tuple[int, Amount, Amount]] = []
         self._ended: list[str] = []
-        self._cut_short: list[str] = []
 
     def open_obligor(self, given: Attributes) -> None:
         self._obligor = (
@@ -48,12 +40,15 @@ class Obligors:
             declared(given["rating"], self._document.ratings, "rating"),
             declared(given["factor"], self._document.loadings, "factor"),
         )
-        self._obligor_lgd, self._obligor_segments = self._lgd(given, 1.0), {}
+        lgd = _lgd(given, _TOTAL_LOSS)
+        # All the assets that inherit an obligor's LGD meet the same draw of it.
+        self._obligor_lgd = lgd._replace(law=f"shared {lgd.law}") if lgd.law else lgd
+        self._obligor_segments = {}
 
     def open_asset(self, given: Attributes) -> None:
         name, created = self._new_id(given, "asset"), day_of(given["date"])
         self._asset = Asset(name, *self._obligor, created, dict(self._obligor_segments))
-        self._asset_lgd, self._rows = self._lgd(given, self._obligor_lgd), []
+        self._asset_lgd, self._rows = _lgd(given, self._obligor_lgd), []
 
     def belongs_to(self, given: Attributes) -> None:
         known = self._document.segmentations
@@ -73,8 +68,7 @@ class Obligors:
         if day <= self._asset.created:
             message = f"{quoted(given['t'])} is not after the asset's own date."
             raise ElementError("values_too_early", message, "Correct either date.")
-        ead = self._amount(given["ead"], "ead", limits.MAX_AMOUNT)
-        self._rows.append((day, ead, self._lgd(given, self._asset_lgd)))
+        self._rows.append((day, amount_of(given["ead"], "ead"), _lgd(given, self._asset_lgd)))
         if len(self._document.values.day) + len(self._rows) > limits.MAX_ROWS:
             message = f"There are more than {limits.MAX_ROWS:,} <values>, which is the limit."
             raise ElementError("too_many_rows", message, "Merge dates, or split the portfolio.")
@@ -87,21 +81,19 @@ class Obligors:
             if day == following:
                 message = f"The asset {quoted(asset.name)} has two <values> for {iso(day)}."
                 raise ElementError("duplicate_date", message, "Merge them, or delete one.")
-        values, before = document.values, max(asset.created, document.start)
-        count = len(values.day)
+        values = document.values
         for day, ead, lgd in rows:
-            random = isinstance(ead, Distribution) or isinstance(lgd, Distribution)
-            if random and before >= document.horizon:
-                self._cut_short.append(asset.name)
-                break
+            if ead.law:
+                values.random_eads[len(values.day)] = ead
+            if lgd.law:
+                values.random_lgds[len(values.day)] = lgd
             values.asset.append(len(document.assets))
             values.day.append(day)
-            values.ead.append(self._fixed(ead, "EAD"))
-            values.lgd.append(self._fixed(lgd, "LGD"))
-            before = day
-        if len(values.day) > count:
+            values.ead.append(ead.mean)
+            values.lgd.append(lgd.mean)
+        if rows:
             document.assets.append(asset)
-        elif not rows:
+        else:
             self._ended.append(asset.name)
 
     def finish(self) -> None:
@@ -113,25 +105,6 @@ class Obligors:
             document.notes.append(
                 f"Left out, having no values after the start: asset {listed(self._ended)}."
             )
-        if self._cut_short:
-            document.notes.append(
-                f"Asset {listed(self._cut_short)}: the values from the first random one on were "
-                "left out. They apply only after time.T, so do not lengthen the horizon."
-            )
-
-    def _fixed(self, amount: _Amount, what: str) -> float:
-        """Every EAD and LGD that a default can meet passes through here."""
-        if not isinstance(amount, Distribution):
-            return amount
-        if what not in self._document.unsupported:
-            self._document.unsupported[what] = issue_at(
-                amount.file,
-                amount.line,
-                f"unsupported_random_{what.lower()}",
-                f"Random {what}s such as {quoted(amount.text)} are not supported yet.",
-                "Replace each by its mean, which keeps the expected loss but thins the tail.",
-            )
-        return 0.0
 
     def _new_id(self, given: Attributes, what: str) -> str:
         name = " ".join(given["id"].split())
@@ -141,10 +114,6 @@ class Obligors:
         self._ids[what].add(name)
         return name
 
-    def _lgd(self, given: Attributes, inherited: _Amount) -> _Amount:
-        return self._amount(given["lgd"], "lgd", 1) if "lgd" in given else inherited
 
-    def _amount(self, text: str, what: str, high: float) -> _Amount:
-        if "(" in text and is_distribution(text):
-            return Distribution(text, *self._place())
-        return number(text, what, 0, high)
+def _lgd(given: Attributes, inherited: Amount) -> Amount:
+    return amount_of(given["lgd"], "lgd") if "lgd" in given else inherited

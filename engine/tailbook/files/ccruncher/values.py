@@ -1,10 +1,9 @@
-"""What an attribute's text stands for: defines, numbers, dates and distributions."""
+"""What an attribute's text stands for: defines, numbers and dates."""
 
 import calendar
 import datetime
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 
 from tailbook.files.ccruncher.expressions import ExpressionError, evaluate
@@ -16,7 +15,6 @@ _DEFINE = re.compile(r"\$(\w*)", re.ASCII)
 _DATE = re.compile(r"\s*(\d{1,2})/(\d{1,2})/(\d{4})\s*", re.ASCII)
 _INTERVAL = re.compile(r"\s*([-+]?\d{1,7})([DMY])\s*", re.ASCII)
 _WHOLE = re.compile(r"\s*\+?\d{1,20}\s*", re.ASCII)
-_DISTRIBUTION = re.compile(r"\s*(beta|uniform|lognormal|exponential|gamma|normal)\(")
 
 
 class ElementError(Exception):
@@ -25,19 +23,6 @@ class ElementError(Exception):
     def __init__(self, code: str, message: str, remedy: str) -> None:
         super().__init__(message)
         self.code, self.message, self.remedy = code, message, remedy
-
-
-@dataclass(frozen=True, slots=True)
-class Distribution:
-    """A random EAD or LGD, and where it is written."""
-
-    text: str
-    file: str
-    line: int
-
-
-def is_distribution(text: str) -> bool:
-    return _DISTRIBUTION.match(text) is not None
 
 
 def expanded(text: str, defines: Mapping[str, str]) -> str:

@@ -9,11 +9,12 @@ from tailbook.model.arrays import Floats
 from tailbook.model.combinations import conflict
 from tailbook.model.errors import InputError
 from tailbook.model.inputs import Inputs
-from tailbook.simulation.book import Book
+from tailbook.simulation.book import Book, book_of
 from tailbook.simulation.choices import Model
 from tailbook.simulation.dependence import Dependence
+from tailbook.simulation.migration.losses import DEFAULT
 from tailbook.simulation.severity.downturn import Downturn, Uplift, downturn_of
-from tailbook.simulation.severity.draws import EAD, LGD, Multiplier, RandomLosses
+from tailbook.simulation.severity.draws import EAD, LGD, Multiplier, RandomLosses, RandomRecoveries
 from tailbook.simulation.severity.terms import Terms, ead_terms, lgd_terms
 from tailbook.simulation.stages import LossStage
 from tailbook.simulation.streams import Stage, stage_key
@@ -39,7 +40,12 @@ def with_severity(
         Multiplier(one, which, book.units, key, downturn if which == LGD else None)
         for which, one in terms.items()
     )
-    return _with_draws(book, book.loss, terms, uplift), RandomLosses(losses, multipliers)
+    if inputs.settings.mode != "migration":
+        return _with_draws(book, book.loss, terms, uplift), RandomLosses(losses, multipliers)
+    book, base = _unrecovered(inputs, book)
+    channels = {**book.channels, DEFAULT: _with_draws(book.channels[DEFAULT], base, terms, uplift)}
+    book = replace(_with_draws(book, base, terms, uplift), channels=channels)
+    return book, RandomRecoveries(losses, multipliers, base)
 
 
 def severity_squares(inputs: Inputs, book: Book) -> Floats | None:
@@ -113,6 +119,16 @@ def _downturn_notes(downturn: Downturn, lgds: Terms) -> Iterator[str]:
         yield f"Assets whose LGD has no downturn, since no factor moves their borrower: {idle:,}."
 
 
+def _unrecovered(inputs: Inputs, book: Book) -> tuple[Book, Floats]:
+    """In migration mode, EAD x LGD by asset and step: what default mode would lose."""
+    plain = book_of(inputs)
+    base = plain.loss[np.argsort(plain.units.assets)[book.units.assets]]
+    if floored := ((base > 0) & (book.loss == 0)).any(axis=1).sum():
+        note = f"Assets with no draw in the steps in which their loss is set to 0: {floored:,}."
+        book = replace(book, notes=(*book.notes, note))
+    return book, base * (book.loss != 0)
+
+
 def _pds(book: Book) -> Iterator[tuple[slice, Floats]]:
     """Runs of assets, with their cumulative PDs at every node from the start."""
     size = max(_CELLS_AT_ONCE // book.timeline.steps, 1)
@@ -126,7 +142,7 @@ def _with_draws(book: Book, base: Floats, terms: dict[int, Terms], uplift: Uplif
     moves = uplift is not None or any((one.laws.mean != 1).any() for one in terms.values())
     loss = book.loss.copy() if moves else book.loss
     extra, by_step = np.zeros(len(base)), book.expected_by_step.copy()
-    largest = book.largest_loss.copy()
+    largest, smallest = book.largest_loss.copy(), np.zeros(len(base))
     for at, cumulative in _pds(book):
         chance, mean, top = np.diff(cumulative), np.ones(1), np.ones(1)
         for one in terms.values():
@@ -134,6 +150,9 @@ def _with_draws(book: Book, base: Floats, terms: dict[int, Terms], uplift: Uplif
             top = top * one.laws.table.values[one.law[at], -1]
         worst = (book.loss[at] + base[at] * (top - 1)) * (chance > 0)
         largest[at] = np.maximum(largest[at], worst.max(axis=1))
+        if base is not book.loss:  # a recovery can then pass what the asset is worth
+            drawn = np.logical_or.reduce([one.random[at] for one in terms.values()])
+            smallest[at] = ((book.loss[at] - base[at]) * (chance > 0)).min(axis=1) * drawn
         if uplift is not None:
             mean = mean * uplift.of(at, terms[LGD].law[at], cumulative)
         if moves:
@@ -141,6 +160,9 @@ def _with_draws(book: Book, base: Floats, terms: dict[int, Terms], uplift: Uplif
             loss[at] += added
             extra[at] = (added * chance).sum(axis=1)
             by_step += (added * chance).sum(axis=0)
+    if smallest.min() < 0:
+        before = 0 if book.smallest_loss is None else book.smallest_loss
+        book = replace(book, smallest_loss=np.minimum(smallest, before))
     return replace(
         book,
         loss=loss,

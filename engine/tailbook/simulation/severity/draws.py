@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tailbook.model.arrays import Floats
 from tailbook.simulation.jit import kernel
+from tailbook.simulation.migration.losses import DEFAULT
 from tailbook.simulation.severity.downturn import Downturn
 from tailbook.simulation.severity.quantiles import Quantiles, quantile
 from tailbook.simulation.severity.terms import Terms
@@ -68,6 +69,27 @@ class RandomLosses:
         losses = self.stage.value(world, events, scratch)
         for multiplier in self.multipliers:
             multiplier.apply(world, losses, losses.channels[LOSS], scratch)
+        return losses
+
+
+@dataclass(frozen=True, slots=True)
+class RandomRecoveries:
+    """For migration mode, where the draws change a default's recovery and nothing else."""
+
+    stage: LossStage
+    multipliers: tuple[Multiplier, ...]
+    base: Floats  # (assets, steps): the part of a default's loss that the draws multiply
+
+    def value(self, world: World, events: Events, scratch: Scratch) -> Losses:
+        losses = self.stage.value(world, events, scratch)
+        at = np.flatnonzero(losses.channels[DEFAULT] != 0)
+        defaults = Losses(losses.row[at], losses.asset[at], losses.node[at], {})
+        fixed = self.base[defaults.asset, defaults.node]
+        drawn = fixed.copy()
+        for multiplier in self.multipliers:
+            multiplier.apply(world, defaults, drawn, scratch)
+        for name in (LOSS, DEFAULT):
+            losses.channels[name][at] += drawn - fixed
         return losses
 
 

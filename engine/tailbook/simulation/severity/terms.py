@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ _NEAR_AN_END = 1e-6
 _MOST_VARIATION = 30.0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Terms:
     """Arrays have the assets in the book's order, and a column a step or one for all steps."""
 
@@ -28,7 +29,7 @@ class Terms:
     shared: Bools  # the draw is the borrower's
     notes: tuple[str, ...]
 
-    @property
+    @cached_property
     def random(self) -> Bools:
         return np.asarray(self.law.any(axis=1))
 
