@@ -13,9 +13,11 @@ from tailbook.files.project import source_name
 from tailbook.files.sources import Upload
 from tailbook.files.tables import TABLES
 from tailbook.files.templates import template
+from tailbook.model.regimes import REGIMES
 from tests.files.workbooks import WRITERS, Shown, parquet, typed, xlsx, zipped
 
-TEXTS = {name: template(name) for name in TABLES}
+# Only their names tell the regimes' matrices from any other.
+TEXTS = {name: template(name) for name in TABLES if name not in REGIMES}
 BOOK = "asset,pd,ead,lgd\na,0.01,100,0.5\nb,0.02,200,0.5\n"
 
 
@@ -27,7 +29,7 @@ def saved(folder, files):
 
 def assert_is_the_templates(project):
     clean = Project(**{name: Upload(name, text.encode()) for name, text in TEXTS.items()})
-    for name in TABLES:
+    for name in TEXTS:
         assert_frame_equal(project.table(name), clean.table(name), check_exact=True)
 
 

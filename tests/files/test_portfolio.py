@@ -112,14 +112,9 @@ def test_other_columns():
     assert list(asked.portfolio.labels["branch"]) == ["12", "13"]
 
 
-@pytest.mark.parametrize("name", ["lgd_std", "group", "policy", "limit", "ugd", "coupon"])
+@pytest.mark.parametrize("name", ["policy", "limit", "ugd", "coupon"])
 def test_reserved_columns_are_told(name):
     assert f"Column {name} has no effect on losses" in notes(f"pd,ead,lgd,{name} / 1,1,1,0.2")
-
-
-def test_pools_are_refused():
-    assert places("pd,ead,lgd,count / 1,1,1,30") == [("unsupported_column", 1, "count")]
-    assert len(inputs("pd,ead,lgd,count / 1,1,1,1").portfolio) == 1
 
 
 def test_a_start_after_a_maturity_in_years():

@@ -16,6 +16,7 @@ from tailbook.files.reading import read_table
 from tailbook.files.sources import Upload
 from tailbook.files.tables import TABLES
 from tailbook.files.templates import PURPOSE, template
+from tailbook.model.regimes import REGIMES
 from tests.files.support import project
 
 TEMPLATES = {name: template(name) for name in TABLES}
@@ -44,9 +45,8 @@ def test_a_table_comes_back_the_same_by_every_route(name):
 def test_each_template_works_with_the_portfolio_alone():
     assert set(PURPOSE) == set(TABLES)
     for name in TABLES:
-        assert len(
-            project(**{"portfolio": TEMPLATES["portfolio"], name: TEMPLATES[name]}).table(name)
-        )
+        needed = ("portfolio", *(REGIMES if name in REGIMES else [name]))
+        assert len(project(**{table: TEMPLATES[table] for table in needed}).table(name))
 
 
 def test_frames_keep_their_types_and_are_not_shared():

@@ -27,7 +27,7 @@ from tailbook.files.sources import (
     read_grid,
     sheets_of,
 )
-from tailbook.files.tables import SCHEMAS, TABLES
+from tailbook.files.tables import LAID_OUT_AS, SCHEMAS, TABLES
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.regimes import REGIMES
 from tailbook.model.settings import Settings
@@ -285,6 +285,10 @@ def _find_wanted(wanted: str, candidates: list[_Candidate], settings: Settings) 
             if shown == wanted:
                 candidate.table, candidate.sign = wanted, _Sign.CONTENT
     if any(candidate.table == wanted for candidate in candidates):
+        return
+    twin = (LAID_OUT_AS | {"spreads": "pd_curves"}).get(wanted)
+    if twin and len(candidates) == 1 and candidates[0].table == twin:
+        candidates[0].table = wanted
         return
     # A portfolio whose amounts have an unknown header looks like a list of borrowers.
     unsure = [c for c in candidates if c.table in (None, "borrowers") or c.sign is _Sign.HINT]

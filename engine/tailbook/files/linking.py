@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tailbook.files.builders.portfolio import Book
+from tailbook.files.builders.portfolio import NO_LOSS, Book
 from tailbook.files.cells.labels import read_labels
 from tailbook.files.log import Log, listed, quoted
 from tailbook.files.reading import Reading
@@ -58,6 +58,7 @@ class Linked:
 def model_keys(readings: Mapping[str, Reading]) -> set[str]:
     """The settings of the model on which linking these tables depends."""
     keys = {"mode", "random_severity"} if readings["portfolio"].value.optional else set()
+    keys.add("factor_model")
     return keys | ({"expansion_ends", "recession_ends"} if "expansion" in readings else set())
 
 
@@ -149,6 +150,8 @@ def try_to_link(
     for part in (log, *logs.values()):
         issues += part.issues
         told += part.notes
+    if loadings or settings.factor_model == "three-level":  # a text column may choose the factors
+        told = [note.replace(NO_LOSS, "") for note in told]
     schedules: dict[str, Any] = {
         name: _SCHEDULES[name](**columns)
         for name, columns in placed.items()

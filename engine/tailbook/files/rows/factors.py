@@ -28,6 +28,8 @@ def place_loadings(
         return None
     portfolio, places = ledger.portfolio, _places(ledger, label, table)
     labels, header = portfolio.labels[label], ledger.sheet.column(label).header
+    if label != "borrower":
+        log.note(f"Each borrower takes the loadings of its {label}.")
     ledger.log.flag(
         ledger.kept & (places < 0),
         portfolio.rows,
