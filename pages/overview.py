@@ -110,6 +110,8 @@ with left:
         "(ES), each inside its error band. An exact EL should lie in its band on most dates.",
     )
     timeline = st.empty()
+    if settings.mode == "migration" and settings.steps > 1:
+        st.caption(sentences.MIGRATION_DATES)
     timeline_status = st.container()
     by_date = has_node_levels(result, level) and not trust.is_approximation(result)
     with timeline:

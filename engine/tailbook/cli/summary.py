@@ -101,9 +101,10 @@ def _nodes(result: Result, progress: Progress) -> RenderableType:
         table.add_column(short_name(measure, confidence), overflow="fold")
     for date, *figures in zip(shown["date"], *(ranges(shown, m) for m in measures), strict=True):
         table.add_row(f"{date:%Y-%m-%d}", *map(_figure, figures))
-    if stride == 1:
-        return table
-    return Group(table, plain(f"One date in {stride}; --json lists all {len(nodes)}.", "dim"))
+    remarks = [f"One date in {stride}; --json lists all {len(nodes)}."] * (stride > 1)
+    if result.settings.mode == "migration" and len(nodes) > 1:
+        remarks.append(sentences.MIGRATION_DATES)
+    return Group(table, *(plain(remark, "dim") for remark in remarks))
 
 
 def _breakdown(result: Result, column: str, progress: Progress) -> RenderableType:

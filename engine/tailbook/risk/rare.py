@@ -2,18 +2,48 @@
 
 A large, safe name that happened never to default leaves no trace in the losses, so their spread
 would claim a precision that is not there. Its PD and size are known, though, and with them the
-variance that it adds to each figure.
+variance that it adds to each figure. The same goes for a random exposure whose largest draws
+were never seen.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
+from tailbook.risk.sizes import Sizes
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.book import Book
 
-_SELDOM = 10  # expected defaults in the whole run
+_SELDOM = 10  # expected defaults in the whole run, if their size is fixed
+_ASSETS_AT_ONCE = 4096
+
+
+# A default's effect on a figure, from its entry and how far its loss is above the mean. It rises.
+_Effect = Callable[[Ints, Floats], Floats]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Drawn:
+    """The rare borrowers' assets whose exposure is random."""
+
+    sizes: Sizes
+    entry: Ints
+    loss: Floats
+    law: Ints
+
+    def added_squares(self, effect: _Effect, entries: int) -> Floats:
+        """What the draws add to each entry's mean squared effect, taken one asset at a time."""
+        multiples, out = self.sizes.multiples, np.zeros(len(self.entry))
+        matter = np.flatnonzero(effect(self.entry, self.loss * (multiples[self.law, -1] - 1)))
+        for begin in range(0, len(matter), _ASSETS_AT_ONCE):
+            at = matter[begin : begin + _ASSETS_AT_ONCE]
+            entry, law = self.entry[at, None], self.law[at]
+            drawn = effect(entry, self.loss[at, None] * (multiples[law] - 1)) ** 2
+            fixed = effect(entry, np.zeros(entry.shape)) ** 2
+            out[at] = ((drawn - fixed) * self.sizes.chances[law]).sum(axis=1)
+        return np.asarray(np.bincount(self.entry, out, entries), dtype=float)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,39 +56,65 @@ class RareLosses:
     variance: Floats  # of the share of scenarios in which the borrower defaults
     loss: Floats  # in this segment, on average, if it does
     whole_loss: Floats  # in all segments
+    drawn: _Drawn | None
 
-    def _error(self, effect: Floats) -> Floats:
-        return np.sqrt(np.bincount(self.segment, self.variance * effect**2, self.segments))
+    def _variances(self, effect: _Effect) -> Floats:
+        entries = len(self.loss)
+        squares = effect(np.arange(entries), np.zeros(entries)) ** 2
+        if self.drawn is not None:
+            squares = np.maximum(squares + self.drawn.added_squares(effect, entries), 0)
+        return self.variance * squares
+
+    def _error(self, effect: _Effect) -> Floats:
+        if not len(self.loss):
+            return np.zeros(self.segments)
+        return np.sqrt(np.bincount(self.segment, self._variances(effect), self.segments))
+
+    def _squared(self, at: Ints, more: Floats) -> Floats:
+        return (self.loss[at] + more) ** 2
+
+    def worst_unit(self) -> int:
+        return int(self.unit[self._variances(self._squared).argmax()])
 
     def mean_error(self) -> Floats:
-        return self._error(self.loss)
+        return self._error(lambda at, more: self.loss[at] + more)
 
     def std_dev_error(self, std_dev: Floats, z: float) -> Floats:
         """Not linearised, since the variance may be off by many times its estimate."""
-        return np.asarray(np.sqrt(std_dev**2 + z * self._error(self.loss**2)) - std_dev) / z
+        return np.asarray(np.sqrt(std_dev**2 + z * self._error(self._squared)) - std_dev) / z
 
     def es_error(self, capital: Floats, confidence: float) -> Floats:
         """A default on top of an ordinary year passes VaR by its loss less the capital."""
-        excess = np.maximum(self.loss - np.maximum(capital[self.segment], 0), 0)
-        return self._error(excess) / (1 - confidence)
+        excess = self.loss - np.maximum(capital[self.segment], 0)
+        return self._error(lambda at, more: np.maximum(excess[at] + more, 0)) / (1 - confidence)
 
     def contribution_error(self, portfolio_capital: float, confidence: float) -> Floats:
-        excess = np.maximum(self.whole_loss - max(portfolio_capital, 0), 0)
-        return self._error(np.minimum(excess, self.loss)) / (1 - confidence)
+        excess = np.minimum(self.whole_loss - max(portfolio_capital, 0), self.loss)
+        return self._error(lambda at, more: np.maximum(excess[at] + more, 0)) / (1 - confidence)
 
 
-def rare_losses(book: Book, scenarios: int, aggregator: Aggregator | None = None) -> RareLosses:
+def rare_losses(
+    book: Book, scenarios: int, sizes: Sizes | None, aggregator: Aggregator | None = None
+) -> RareLosses:
     """Without an aggregator, the portfolio is the one segment."""
     unit, segments = book.units.of_asset, len(aggregator) if aggregator else 1
-    pd = book.units.horizon_pd
+    pd, needed = book.units.horizon_pd, np.full(len(book.units), float(_SELDOM))
+    if sizes is not None:
+        np.maximum.at(needed, unit, _SELDOM * sizes.kurtosis())
     expected = book.expected_loss if book.default_loss is None else book.default_loss
-    assets = np.flatnonzero((expected > 0) & ((pd > 0) & (pd * scenarios < _SELDOM))[unit])
+    assets = np.flatnonzero((expected > 0) & ((pd > 0) & (pd * scenarios < needed))[unit])
     place = aggregator.segment[assets] if aggregator else 0
     pairs, pair = np.unique(unit[assets] * segments + place, return_inverse=True)
+    own, drawn = expected[assets] / pd[unit[assets]], None
+    if sizes is not None:
+        law = sizes.law[assets]
+        drawn = _Drawn(sizes, pair[law > 0], own[law > 0], law[law > 0])
     unit, segment = np.divmod(pairs, segments)
-    loss = np.bincount(pair, expected[assets], len(pairs)) / pd[unit]
+    loss = np.asarray(np.bincount(pair, own, len(pairs)), dtype=float)
     whole = np.asarray(np.bincount(unit, loss)[unit], dtype=float)
-    return RareLosses(segments, segment, unit, pd[unit] / scenarios, loss, whole)
+    return RareLosses(
+        segments, segment, unit, (pd * (1 - pd))[unit] / scenarios, loss, whole, drawn
+    )
 
 
 def widen(estimates: Floats, error: Floats, z: float, largest: Floats) -> None:

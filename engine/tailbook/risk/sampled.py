@@ -12,6 +12,7 @@ from tailbook.risk.estimate import Estimate, intervals, numbers
 from tailbook.risk.measures import Level, SegmentEstimates
 from tailbook.risk.rare import rare_losses, widen
 from tailbook.risk.segments import measure_segments
+from tailbook.risk.sizes import sizes_of
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Worker, Workers
@@ -26,9 +27,9 @@ class Sampled:
 
     def __init__(self, run: Run, error_confidence: float) -> None:
         self.run, self.plan, self.losses, self.weights = run, run.plan, run.losses, run.weights
-        self.bounds = Bounds(run.plan.book)
+        self.bounds, self._sizes = Bounds(run.plan.book), sizes_of(run.plan)
         self._limits = float(self.bounds.largest[0]), float(self.bounds.smallest[0])
-        self.rare = rare_losses(run.plan.book, len(run.losses))
+        self.rare = rare_losses(run.plan.book, len(run.losses), self._sizes)
         self.distribution = seen = Distribution(
             run.losses, run.weights, run.blocks, error_confidence, *self._limits
         )
@@ -105,7 +106,8 @@ class Sampled:
     def segments(
         self, aggregator: Aggregator, levels: Sequence[float], workers: Workers
     ) -> SegmentEstimates:
-        return measure_segments(self.run, self.distribution, aggregator, levels, workers)
+        rare = rare_losses(self.plan.book, len(self.losses), self._sizes, aggregator)
+        return measure_segments(self.run, self.distribution, aggregator, rare, levels, workers)
 
     def segment_losses(self, aggregator: Aggregator, segment: int, workers: Workers) -> Floats:
         lots = self.run.segment_losses(aggregator, range(segment, segment + 1), workers)
@@ -136,13 +138,19 @@ class Sampled:
         errors = [(self.expected_loss, seen.expected_loss), (self.std_dev, seen.std_dev)]
         errors += [(self.level(level).es, seen.level(level).es) for level in levels]
         if any(told.stderr > _WIDENING_TO_TELL * raw.stderr for told, raw in errors):
-            unit = self.rare.unit[(self.rare.variance * self.rare.loss**4).argmax()]
+            unit = self.rare.worst_unit()
+            defaults = book.units.horizon_pd[unit] * count
+            seen_in = f"{defaults:.2g} of them"
+            if defaults >= 10:
+                seen_in = (
+                    f"{defaults:,.0f} of them, too few for an exposure as uncertain as its own"
+                )
             name = book.portfolio.labels["borrower"][
                 book.units.assets[book.units.first_asset[unit]]
             ]
             yield (
                 f"Some large borrowers default too seldom for this many scenarios: '{name}' is "
-                f"expected to in {book.units.horizon_pd[unit] * count:.2g} of them. The simulated "
+                f"expected to in {seen_in}. The simulated "
                 "expected loss, standard deviation and ES may be far too low, and their error "
                 "bars were widened. Use more scenarios"
                 f"{', and rely on the exact expected loss' if book.exact else ''}."

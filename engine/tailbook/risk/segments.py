@@ -11,7 +11,7 @@ from tailbook.risk.contributions import Allocation, Figures
 from tailbook.risk.distribution import Distribution, unseen_chance
 from tailbook.risk.estimate import intervals, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, SegmentEstimates
-from tailbook.risk.rare import rare_losses, widen
+from tailbook.risk.rare import RareLosses, widen
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.moments import MOMENT_BLOCKS, SegmentMoments
 from tailbook.simulation.run import Run
@@ -24,6 +24,7 @@ def measure_segments(
     run: Run,
     portfolio: Distribution,
     aggregator: Aggregator,
+    rare: RareLosses,
     levels: Sequence[float],
     workers: Workers,
 ) -> SegmentEstimates:
@@ -39,7 +40,7 @@ def measure_segments(
     for key, (value, stderr) in figures.items():
         signed, floor = key[0] in _MAY_BE_NEGATIVE, 0.0 if key[0] == "std_dev" else bounds.smallest
         out[key] = intervals(value, stderr, portfolio.z, signed=signed, floor=floor)
-    _allow_for_unseen(run, portfolio, aggregator, bounds, levels, out)
+    _allow_for_unseen(portfolio, rare, bounds, levels, out)
     return out
 
 
@@ -106,19 +107,17 @@ def _stream(
 
 
 def _allow_for_unseen(
-    run: Run,
     portfolio: Distribution,
-    aggregator: Aggregator,
+    rare: RareLosses,
     bounds: Bounds,
     levels: Sequence[float],
     out: SegmentEstimates,
 ) -> None:
-    book, z, count = run.plan.book, portfolio.z, len(run.losses)
-    largest, rare = bounds.largest, rare_losses(book, count, aggregator)
+    z, largest = portfolio.z, bounds.largest
     span = largest - bounds.smallest
     widen(out["expected_loss", None], rare.mean_error(), z, largest)
     widen(out["std_dev", None], rare.std_dev_error(out["std_dev", None][:, 0], z), z, span)
-    overall = np.full(len(aggregator), portfolio.std_dev.value)
+    overall = np.full(rare.segments, portfolio.std_dev.value)
     widen(out["std_dev_contribution", None], rare.std_dev_error(overall, z), z, span)
     for level in levels:
         capital = out["economic_capital", level][:, 0]
@@ -130,7 +129,7 @@ def _allow_for_unseen(
         es, var = out["es_contribution", level], out["var_contribution", level]
         es[:, 3] = np.where(es[:, 0] == 0, bound, es[:, 3])
         top = portfolio.level(level).var.high
-        if book.smallest_loss is not None:
+        if portfolio.smallest < 0:
             top = np.inf  # others' gains may offset any loss
             for rows in (es, var):
                 rows[:, 2] = np.where(rows[:, 0] == 0, unseen * bounds.smallest, rows[:, 2])

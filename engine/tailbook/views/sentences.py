@@ -14,6 +14,7 @@ APPROXIMATION = (
     "takes the loss in each economy to be normal. The error bars leave out the error of that, "
     "which is largest for small segments and large single names."
 )
+MIGRATION_DATES = "Earlier dates hold defaults only: changes of rating are booked at the horizon."
 
 _METHODS = {
     "importance": "importance sampling",

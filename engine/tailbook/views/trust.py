@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tailbook.model.inputs import Inputs
 from tailbook.risk.estimate import relative_width
 from tailbook.risk.mixture.measures import Mixed
 from tailbook.risk.result import Result, measures_of
@@ -14,20 +15,26 @@ def is_approximation(result: Result) -> bool:
 
 
 def model(result: Result) -> str:
-    """'Gaussian copula, migration mode, Beta LGD'."""
+    """'Gaussian copula, migration mode, random LGD'."""
     plan = measures_of(result).plan
-    settings, portfolio = plan.settings, plan.inputs.portfolio
+    settings = plan.settings
     parts = [extra.removeprefix("the ").removeprefix("a ") for extra in plan.model.extras]
     copula = "Gaussian copula"
     if settings.copula == "t":
         parts.remove("t copula")
         copula = f"t copula with {settings.degrees_of_freedom:g} degrees of freedom"
-    spreads = np.nan_to_num(portfolio.numbers.get("lgd_std", np.nan), nan=settings.lgd_std)
-    if np.any(spreads > 0):
-        parts.append("Beta LGD tied to the economy" if settings.lgd_correlation else "Beta LGD")
-    if np.any(portfolio.numbers.get("ead_std", np.zeros(0)) > 0):
-        parts.append("random EAD")
+    if settings.random_severity:
+        if _varies(plan.inputs, "lgd_std", settings.lgd_std):
+            parts.append("random downturn LGD" if settings.lgd_correlation else "random LGD")
+        if _varies(plan.inputs, "ead_std"):
+            parts.append("random EAD")
     return ", ".join([copula, *parts])
+
+
+def _varies(inputs: Inputs, spread: str, usual: float = 0.0) -> bool:
+    own = np.nan_to_num(inputs.portfolio.optional(spread), nan=usual)
+    dated = getattr(inputs.exposures, spread, None)
+    return bool((own > 0).any() or (dated is not None and (dated > 0).any()))
 
 
 def cautions(result: Result) -> list[str]:
