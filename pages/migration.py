@@ -12,6 +12,10 @@ from tailbook.views import migration as figures
 from tailbook.views import migration_tables as tables
 from tailbook.views.figures import Range
 
+_ABOUT_VALUES = (
+    "Cashflows received by the horizon, plus later ones discounted on the final rating's curve, or "
+    "else the recovery. All in money of the start date."
+)
 _ASSET_HEADINGS = {
     "asset": "Asset",
     "borrower": "Borrower",
@@ -112,7 +116,7 @@ def _draw(result: Result, level: float) -> None:
         )
     chart, table = st.columns([3, 2], gap="medium")
     with chart:
-        st.subheader("Value at the horizon", anchor=False)
+        st.subheader("Value at the horizon", anchor=False, help=_ABOUT_VALUES)
         display.chart(spread, key="value-distribution", alt=verdict)
     with table:
         st.subheader("Percentiles", anchor=False)

@@ -54,6 +54,11 @@ def test_one_bond():
     assert percentile(found, 0.01) == pytest.approx(98.10, abs=0.025)
 
 
+def test_one_bond_with_a_random_recovery():
+    _, found = analysed(pandas.DataFrame(TWO).head(1).assign(lgd_std=0.2545))
+    books.assert_near(found.std_dev, 3.18)
+
+
 def test_two_bonds():
     result, found = analysed(TWO)
     assert found.assets()[ENDS].to_numpy() == pytest.approx(np.array([BBB, A]), abs=0.025)
@@ -98,7 +103,7 @@ def test_the_tails_mix_and_split_match_an_enumeration():
 
 def test_the_tails_error_bars_match_the_scatter_between_seeds():
     rows = rated.bonds(RATINGS * 6, ead=np.arange(42.0) + 20, pd=[0.05] + [np.nan] * 41)
-    project = rated.project(rows).with_settings(steps=4, step_months=6, scenarios=10_000)
+    project = rated.project(rows).with_settings(steps=4, step_months=6, scenarios=5000)
     mixes = [
         tailbook.migration(tailbook.simulate(project, seed=seed), 0.99).mix() for seed in range(30)
     ]

@@ -189,6 +189,25 @@ def test_without_a_coupon_an_asset_or_a_profile_is_at_par():
     assert plan.book.loss == pytest.approx(50)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_any_terms_leave_a_book_without_spreads_as_in_default_mode(seed):
+    """Bullets without interest or discounting, whenever they start and end."""
+    rng, count = np.random.default_rng(seed), 40
+    start = np.datetime64(books.START) + rng.integers(-900, 1500, count)
+    maturity = (start + rng.integers(1, 3000, count)).astype(str)
+    maturity[:2] = "2199-12-31"
+    rows = rated.bonds(
+        rng.choice(RATINGS, count), start=start.astype(str), maturity=maturity, coupon=0.0
+    )
+    rows["coupon"] = rng.choice([0, np.nan], count)
+    settings = {"steps": int(rng.integers(1, 6)), "step_months": int(rng.integers(1, 15))}
+    project = rated.project(rows, None, settings=settings)
+    book, plain = (planned(project, mode=mode).book for mode in ("migration", "default"))
+    assert book.loss == pytest.approx(plain.loss)
+    assert book.values.unchanged == pytest.approx(plain.exposure)
+    assert not book.values.by_rating.any()
+
+
 def test_the_matrix_wins_over_pd_curves_and_other_ratings_stay():
     curves = {"years": [1], "BB": [0.3], "Retail": [0.04]}
     plan = planned(rated.project(rated.bonds(["BB", "Retail"]), pd_curves=curves))

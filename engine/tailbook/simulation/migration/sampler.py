@@ -38,7 +38,8 @@ def upper_edges(rows: Floats) -> Floats:
     worse = rows[..., ::-1].cumsum(axis=-1)[..., ::-1]
     better = rows.cumsum(axis=-1) - rows
     # From the nearer end, so that rounding cannot open a band whose chance is 0.
-    return np.where(worse <= better, ndtri(worse.clip(0, 1)), -ndtri(better.clip(0, 1)))
+    edges = np.where(worse <= better, ndtri(worse.clip(0, 1)), -ndtri(better.clip(0, 1)))
+    return np.asarray(edges)
 
 
 def _bands_of(chain: Chain, units: Units, start: Ints, timeline: Timeline) -> _Bands:

@@ -65,9 +65,9 @@ class _Valuer:
             return
         factors, days, size = self._factors, self._timeline.days, len(self.own)
         self._dated[flows.asset] = True
-        day = self._timeline.days_to(flows.date)
-        self._cut[flows.asset[day > factors.last]] = True
-        day = factors.whole(day)
+        due = self._timeline.days_to(flows.date)
+        self._cut[flows.asset[due > factors.last]] = True
+        day = factors.whole(due)
         amount = flows.cashflow * (day > 0) * self._counts[flows.asset]
         self._add_later(flows.asset, day, amount)
         present = amount * factors.riskless[day]
