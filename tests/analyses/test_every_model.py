@@ -40,6 +40,7 @@ SPREADS = {"spreads": {"rating": rated.RATINGS, "spread": rated.YIELDS}}
 def few_worlds(monkeypatch):
     monkeypatch.setattr(measures, "_OVERLAY_WORLDS", 2000)
     monkeypatch.setattr(bridge, "_FEWEST_WORLDS", 10_000)
+    monkeypatch.setattr(bridge, "_DIRECT_WORLDS", 2000)
 
 
 def loadings(most=0.6):

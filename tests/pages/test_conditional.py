@@ -7,4 +7,5 @@ def test_pages_show_a_conditional_result_with_its_warning(small):
     for view in ("Diversification", "Against exposure", "Drill down", "Heat map", "Tail year"):
         small.app.get_by_key("breakdown_view").set_value(view)
         assert "too lumpy" in small.run().text
+        assert ("no total benefit" in small.text) == (view == "Diversification")
     assert "draws no defaults" in small.text

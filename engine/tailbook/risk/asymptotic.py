@@ -87,7 +87,8 @@ def own_correlations(plan: Plan) -> Floats:
         size = len(plan.book.units)
         values = dependence.covariance[:size, :size]
         mean = max((values.sum() - values.trace()) / max(size * (size - 1), 1), 0.0)
-        return mean * dependence.loading[:, 0] ** 2 + (dependence.loading[:, 1:] ** 2).sum(axis=1)
+        squares = dependence.loading**2  # a second slot is a shared threshold's
+        return np.asarray(mean * squares[:, 0] + squares[:, 1:].sum(axis=1))
     return dependence.r_squared.clip(min=0)
 
 

@@ -25,6 +25,7 @@ from tailbook.simulation.workers import Worker, Workers
 from tailbook.simulation.world import GaussianWorld
 
 _FEWEST_WORLDS, _MOST_WORLDS, _WORLDS_A_TASK = 100_000, 1_000_000, 10_000
+_DIRECT_WORLDS = 10_000  # each costs a pass over the book
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -134,7 +135,7 @@ def _fine_var(plan: Plan, fine: FineBook, one_factor: float, workers: Workers) -
 def _fine_var_on_loadings(plan: Plan, workers: Workers) -> Estimate:
     settings = plan.settings.replace(method="auto", confidence=[CONFIDENCE], antithetic=True)
     # Another seed than the run's, so that the two errors are independent.
-    plan, given = given_of(base_plan(replace(plan, settings=settings), _FEWEST_WORLDS), workers)
+    plan, given = given_of(base_plan(replace(plan, settings=settings), _DIRECT_WORLDS), workers)
     blocks = plan.blocks.weighted(given.weights)
     law = Distribution(given.mean, given.weights, blocks, settings.error_confidence)
     return law.level(CONFIDENCE).var

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from tailbook.analyses.validation import Validation
-from tailbook.risk.result import Result, measures_of
+from tailbook.risk.result import Result
 from tailbook.views import formats
 from tailbook.views.figures import with_error
 
@@ -60,7 +60,7 @@ def headline(validation: Validation) -> str:
 
 
 def expected_losses(result: Result) -> str:
-    if not measures_of(result).plan.book.exact:
+    if result.exact_expected_loss is None:
         return f"Simulated {with_error(result.expected_loss)}."
     exact = formats.amount(result.exact_expected_loss)
     return f"Simulated {with_error(result.expected_loss)}, exact {exact}."
