@@ -58,6 +58,8 @@ def test_factor_correlations():
         assert read.factor_correlations.sectors == ("G", "H", "F")
         assert read.factor_correlations.values[0].tolist() == [1, 0, 0.5]
         assert read.correlations is None
+    turned = inputs(BOOK, loadings=loadings, factor_correlations="G,F,factor / .5,1,F / 1,.5,G")
+    assert turned.factor_correlations.values.tolist() == [[1, 0.5], [0.5, 1]]
     assert places(BOOK, loadings=loadings, factor_correlations="factor,F / F,1") == [
         ("unknown_factor", 1, "G")
     ]
@@ -96,6 +98,20 @@ def test_regimes_give_the_scale():
 def test_spreads_in_each_layout_and_unit(text):
     spreads = inputs(spreads=text).spreads
     assert (spreads.ratings, spreads.values.tolist()) == (("A", "BBB"), [[0.008, 0.015]])
+
+
+@pytest.mark.parametrize(
+    ("cells", "wanted"),
+    [
+        (("440", "1.274"), [0.044, 0.1274]),
+        (("85.5", "1,274"), [0.00855, 0.1274]),
+        (("5.125", "120.25"), [0.0005125, 0.012025]),
+        (("0.850", "1.274"), [0.0085, 0.01274]),
+    ],
+)
+def test_a_spread_of_over_a_thousand_basis_points(cells, wanted):
+    text = "rating;spread / A;{} / B;{}".format(*cells)
+    assert inputs(spreads=text).spreads.values[0] == pytest.approx(wanted)
 
 
 def test_spread_curves_and_their_faults():

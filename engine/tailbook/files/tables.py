@@ -82,6 +82,7 @@ LAID_OUT_AS = {
     "recession": "transitions",
 }
 SCHEMAS |= {table: SCHEMAS[other] for table, other in LAID_OUT_AS.items()}
+SCHEMAS["factor_correlations"] = Schema(("sector", "factor"), matrix=True)
 TABLES = tuple(SCHEMAS)
 
 

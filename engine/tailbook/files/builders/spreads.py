@@ -28,7 +28,7 @@ _LOWEST = -0.05
 
 def build_spreads(sheet: Sheet) -> Spreads:
     key, given = sheet.known["years"], sheet.others
-    sheet = replace(sheet, others=[_without_unit(column) for column in given])
+    sheet = replace(sheet, others=_without_thousands([_without_unit(column) for column in given]))
     flat = [column for column in sheet.others if _SPREAD.search(column.header)]
     listed_by_time = any(_is_time(column) for column in sheet.others if column not in flat)
     if len(flat) == 1 and not listed_by_time and not _is_time(key):
@@ -77,6 +77,22 @@ def _is_time(column: Column) -> bool:
 def _without_unit(column: Column) -> Column:
     cells = pc.replace_substring_regex(column.cells, rf"(?i)(\d) ?{_BASIS_POINTS}$", r"\1")
     return replace(column, cells=cells)
+
+
+def _without_thousands(columns: list[Column]) -> list[Column]:
+    """Beside a spread of 440, 1,274 is over a thousand, unless the mark is decimal elsewhere."""
+    spreads = [column for column in columns if _SPREAD.search(column.header)]
+    spreads = spreads or [column for column in columns if not _is_time(column)]
+    if any(c.typed for c in spreads) or not any(
+        c.matches(r"^[2-9]\d\b|^\d{3}").any() for c in spreads
+    ):
+        return columns
+    found = {column: column.cells for column in spreads}
+    for mark in (",", r"\."):
+        grouped = rf"^([1-9]){mark}(\d{{3}}(?:[.,]\d+)?)$"
+        if not any((c.matches(mark) & ~c.matches(grouped)).any() for c in spreads):
+            found = {c: pc.replace_substring_regex(t, grouped, r"\1\2") for c, t in found.items()}
+    return [replace(column, cells=found.get(column, column.cells)) for column in columns]
 
 
 def _as_fractions(block: Block, corner: str, columns: list[Column]) -> Floats:
