@@ -143,7 +143,7 @@ def global_loans() -> dict[str, list[Row]]:
         ("US car loans", "United States", "Consumers", 0.022, 1500, 32_000, 0.5, 0.2, 0.07),
         ("German shop loans", "Germany", "Consumers", 0.018, 800, 110_000, 0.45, 0.25, 0.09),
     ):
-        labels = [name, f"G{len(portfolio):04}", "", pd, country, "Retail pools", ""]
+        labels = [name, f"G{len(portfolio):04}", "", str(pd), country, "Retail pools", ""]
         portfolio.append([*labels, count, ead, lgd, lgd_std, r_squared])
         weights = {COUNTRIES[country][2]: 0.6, factor: 0.4}
         loadings.append([name, *(weights.get(each, 0) for each in DRIVERS)])

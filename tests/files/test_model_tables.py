@@ -127,7 +127,7 @@ def test_spread_curves_and_their_faults():
 def test_files_under_their_own_names(tmp_path):
     files = {
         "book": template("portfolio"),
-        "Factor weights Q4": "sector,Europe,Consumers\nEnergy,0.4,0\nRetail,0.3,0.2\n",
+        "Factor weights Q4": "sector,Europe,Consumers\nEnergy,1,0\nRetail,0.3,0.7\nFood,0.6,0.4",
         "matrix 3": template("factor_correlations"),
         "cycle_expansion": template("expansion"),
         "Recession matrix": template("recession"),

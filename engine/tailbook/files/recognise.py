@@ -182,7 +182,8 @@ def _matrix_shown(rows: Head) -> str | None:
         if _are_tenors(tenors) and _are_ratings([row[0] for row in body if row is not top]):
             return "transitions" if _rows_sum_to_one(body[1:]) else "pd_curves"
     if len(body) > 2 and _rows_sum_to_one(body[1:]) and len(body[1]) > 2:
-        return "transitions"
+        weights = SCHEMAS["portfolio"].name_of(header[0]) in ("borrower", "sector")
+        return None if weights else "transitions"
     return None
 
 

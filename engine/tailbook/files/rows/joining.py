@@ -70,8 +70,8 @@ def _fill_known(ledger: Ledger, table: Borrowers, places: Ints) -> None:
     # The rows' own numbers are laid over these later.
     numbers = {name: np.append(values, np.nan)[places] for name, values in table.numbers.items()}
     ledger.change(numbers=numbers)
-    if filled := [*filled, *numbers]:
-        ledger.log.note(f"Taken from {file}, by borrower: {', '.join(filled)}.")
+    if taken := ", ".join([*filled, *numbers]):
+        ledger.log.note(f"Taken from {file}, by borrower: {taken}.")
 
 
 def _add_others(ledger: Ledger, table: Borrowers, places: Ints) -> None:
