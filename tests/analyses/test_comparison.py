@@ -82,7 +82,7 @@ def test_bad_models_are_refused_before_any_runs(models, message):
 def test_names_stay_text_and_a_twin_is_within_error():
     found = tailbook.compare_models(BOOK, {"a": {}, "<b>x</b>": {}})
     assert overlaid_tails(found.tails(), 0.99).data[-1].name == "&lt;b&gt;x&lt;/b&gt;"
-    assert readable(found.table(), 0.99)["Change in ES"].tolist() == ["", "within error"]
+    assert readable(found.table(), 0.99)["Change in ES"].tolist() == ["", "+0.0% · within error"]
 
 
 def test_the_help_names_every_preset():

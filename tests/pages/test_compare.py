@@ -31,8 +31,8 @@ def shown(page):
 
 def test_a_first_visit_compares_and_a_new_choice_runs_only_what_is_new(small, runs):
     first = shown(small.open("compare"))
-    assert first == ["Your model", "t copula, 8 degrees", "Random correlations", "Downturn LGD"]
-    assert shown(choose(small, "t copula, 4 degrees")) == ["Your model", "t copula, 4 degrees"]
+    assert first == ["Your model", "t copula, 8 degrees", "t copula, 4 degrees", "Downturn LGD"]
+    assert shown(choose(small, "Beta LGD")) == ["Your model", "Beta LGD"]
     assert shown(choose(small, *first[1:])) == first
     assert len(runs) == 4
 
@@ -64,12 +64,12 @@ def test_cancel_keeps_what_is_finished(small, monkeypatch):
 
     monkeypatch.setattr(bench, "simulate", slow)
     monkeypatch.setattr(jobs, "PATIENCE_SECONDS", 0)
-    choose(small, *first[1:], "t copula, 4 degrees").click("cancel_models")
+    choose(small, *first[1:], "Beta LGD").click("cancel_models")
     assert shown(small) == first
     assert "Cancelled" in small.text
     release.set()
     monkeypatch.setattr(jobs, "PATIENCE_SECONDS", 300)
-    assert "t copula, 4 degrees" in shown(small.click("run_models"))
+    assert "Beta LGD" in shown(small.click("run_models"))
 
 
 def test_the_calculator():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -102,10 +102,13 @@ class Comparison:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Those that all models share, and then each model's own."""
-        every = {name: outcome.notes for name, (_, outcome) in self._runs.items()}
-        shared = [note for note in self._first.notes if all(note in n for n in every.values())]
-        own = [f"{name}: {note}" for name in every for note in every[name] if note not in shared]
+        """Those that all models share, and then the others, each after its models' names."""
+        told: dict[str, list[str]] = {}
+        for name, (_, outcome) in self._runs.items():
+            for note in dict.fromkeys(outcome.notes):
+                told.setdefault(note, []).append(name)
+        shared = [note for note, names in told.items() if len(names) == len(self._runs)]
+        own = [f"{'; '.join(names)}: {note}" for note, names in told.items() if note not in shared]
         return (*shared, *own)
 
     def table(self) -> pandas.DataFrame:
@@ -188,10 +191,7 @@ def compare_models(
     progress = progress or silent
     progress("Checking the models", 0.0)
     project = project.with_settings(**{**settings, "by": (), "by_node": False})
-    if isinstance(models, Mapping):
-        wanted, optional, left_out = {str(name): models[name] for name in models}, set[str](), {}
-    else:
-        wanted, optional, left_out = _chosen(project, models)
+    wanted, optional, left_out = _chosen(project, models)
     ready = {}
     for name, changes in wanted.items():  # all are checked before any is run
         try:
@@ -238,9 +238,11 @@ def reason(error: InputError) -> str:
 
 
 def _chosen(
-    project: Project, models: Iterable[str] | None
+    project: Project, models: Mapping[str, Changes] | Iterable[str] | None
 ) -> tuple[dict[str, Changes], set[str], dict[str, str]]:
     """Changes by name, the names of presets that may be left out, and those that already are."""
+    if isinstance(models, Mapping):
+        return {str(name): changes for name, changes in models.items()}, set(), {}
     inputs = inputs_of(project)
     presets = presets_of(inputs)
     offered = [name for name, preset in presets.items() if not is_idle(name, preset, inputs)]
@@ -268,7 +270,7 @@ def _chosen(
 
 
 def _of_model(name: str, issue: Issue) -> Issue:
-    return Issue(**asdict(issue) | {"message": f"In the model '{name}': {issue.message}"})
+    return replace(issue, message=f"In the model '{name}': {issue.message}")
 
 
 def _refusal(message: str, remedy: str) -> InputError:

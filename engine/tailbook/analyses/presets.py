@@ -36,11 +36,6 @@ def presets_of(inputs: Inputs) -> dict[str, Preset]:
             "t copula, 4 degrees",
             {"copula": "t", "degrees_of_freedom": 4.0},
             "Extreme years are far more likely.",
-        ),
-        "random-correlations": Preset(
-            "Random correlations",
-            {"wishart_degrees": 20},
-            "The correlations are right on average, but uncertain.",
             True,
         ),
         "three-level": Preset(
@@ -73,6 +68,11 @@ def presets_of(inputs: Inputs) -> dict[str, Preset]:
             {"default_scheme": "period"},
             "The economy is drawn afresh in every step, so bad luck does not last.",
         ),
+        "random-correlations": Preset(
+            "Random correlations",
+            {"wishart_degrees": 20},
+            "The correlations are right on average, but uncertain.",
+        ),
         "migration": Preset(
             "Migration", {"mode": "migration"}, "Downgrades lose value too, and upgrades gain it."
         ),
@@ -93,7 +93,9 @@ def is_idle(name: str, preset: Preset, inputs: Inputs) -> bool:
     """Whether it would only repeat the book's own model."""
     settings = inputs.settings
     spreads = settings.lgd_std or {"lgd_std", "ead_std"} & inputs.portfolio.numbers.keys()
-    if name == "fixed-severity" and not spreads and inputs.exposures is None:
+    table = inputs.exposures
+    dated = table is not None and (table.lgd_std is not None or table.ead_std is not None)
+    if name == "fixed-severity" and not (spreads or dated):
         return True
     same = all(getattr(settings, key) == value for key, value in preset.changes.items())
     return same and name != CURRENT

@@ -15,15 +15,11 @@ from tailbook.views import comparison as views
 def report(found: Comparison, settings: Settings, title: str) -> RenderableType:
     figures, level = found.table(), max(settings.confidence)
     words = views.readable(figures, level)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    table.add_column("Model", overflow="fold")
-    for label in (words.columns[1], words.columns[2], words.columns[4]):
-        table.add_column(label, justify="right", overflow="fold")
-    for name, loss, var, var_change, es, es_change in words.to_numpy():
-        table.add_row(*map(plain, (name, loss, var, es)))
-        if var_change:  # beneath its figure, so that the table fits 80 columns
-            cells = (change.replace(" · ", "\n").split("\n") for change in (var_change, es_change))
-            table.add_row("", "", *(Group(*(plain(s, "dim") for s in cell)) for cell in cells))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for at, label in enumerate(words.columns):
+        table.add_column(label, justify="right" if at else "left", overflow="fold")
+    for name, *cells in words.to_numpy():
+        table.add_row(plain(name), *map(_stacked, cells))
     amounts = f" Amounts in {settings.currency}." if settings.currency else ""
     models = [f"{name}: {views.written(each)}" for name, each in found.models.items() if each]
     return Group(
@@ -37,6 +33,12 @@ def report(found: Comparison, settings: Settings, title: str) -> RenderableType:
         *_list("Left out", (f"{name}: {why}" for name, why in found.left_out.items())),
         *_list("Notes", found.notes),
     )
+
+
+def _stacked(cell: str) -> RenderableType:
+    """A figure over its error bar, so that the table fits 80 columns."""
+    first, *rest = cell.replace(" (", " · (").split(" · ")
+    return Group(plain(first), *(plain(part.replace(" / ", "/"), "dim") for part in rest))
 
 
 def _list(heading: str, lines: Iterable[str]) -> list[RenderableType]:

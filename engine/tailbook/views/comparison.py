@@ -9,8 +9,6 @@ import pandas
 from tailbook.views import formats
 from tailbook.views.figures import Range, short_name, with_error
 
-WITHIN_ERROR = "within error"
-
 
 def readable(table: pandas.DataFrame, level: float) -> pandas.DataFrame:
     """One row a model: EL, VaR and ES, and the change in the last two."""
@@ -33,7 +31,7 @@ def verdict(table: pandas.DataFrame, level: float, currency: str = "") -> str:
     ends = [("rises", moved[-1])] if moved[-1].change > 0 else []
     ends += [("falls", moved[0])] if moved[0].change < 0 else []
     moves = (f"{way} to {formats.amount(row.value, currency)} ({row.model})" for way, row in ends)
-    return f"{said} With the same book, it {' and '.join(moves)}."
+    return f"{said} Under another model, it {' and '.join(moves)}."
 
 
 def written(changes: Mapping[str, Any]) -> str:
@@ -65,8 +63,6 @@ def _is_clear(row: Any) -> bool:
 def _change(row: Any) -> str:
     if math.isnan(row.change):
         return ""
-    if not _is_clear(row):
-        return WITHIN_ERROR
-    amount = "+" * (row.change > 0) + with_error(Range(row.change, row.change_low, row.change_high))
-    share = row.relative_change
+    change, share = Range(row.change, row.change_low, row.change_high), row.relative_change
+    amount = "+" * (row.change > 0) + with_error(change) if _is_clear(row) else "within error"
     return amount if math.isnan(share) else f"{share:+,.{int(abs(share) < 0.1)}%} · {amount}"
