@@ -140,3 +140,9 @@ def test_pools_weigh_in_the_average_pd_and_have_a_limit():
     text = "pd,ead,count / 0.1,1,9 / 0.2,1, / ,1,"
     assert inputs(text, {"unrated": "average"}).portfolio.pd[-1] == pytest.approx(0.11)
     assert places(book("count", "2", "1e25")) == [("too_large", 3, "count")]
+
+
+def test_netting_shrinks_the_spread_of_an_ead_with_it():
+    text = "borrower,pd,ead,ead_std / A,0.1,100,20 / A,0.1,-75,"
+    portfolio = inputs(text, {"negative_exposure": "net"}).portfolio
+    assert (portfolio.ead.tolist(), portfolio.numbers["ead_std"].tolist()) == ([25], [5])

@@ -129,3 +129,5 @@ def _net(ledger: Ledger, negative: Bools) -> None:
             "against, and has no effect."
         )
     ledger.change(ead=np.where(positive, portfolio.ead * (1 - share), portfolio.ead))
+    if (std := portfolio.numbers.get("ead_std")) is not None:
+        ledger.change(numbers={**portfolio.numbers, "ead_std": std * (1 - share)})
