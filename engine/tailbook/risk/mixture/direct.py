@@ -18,7 +18,7 @@ from tailbook.simulation.plan import Plan
 from tailbook.simulation.stages import World
 from tailbook.simulation.workers import Worker, Workers
 
-WORK_BUDGET = 1e8  # default probabilities in one pass over the book: a few seconds
+WORK_BUDGET = 3e7  # default probabilities in one pass over the book: a second or two
 FEWEST_WORLDS = 2000
 _MOST_NUMBERS = 2**25  # of all the worlds
 _WORLDS_A_BATCH, _CELLS_AT_ONCE, _CELLS_A_LOT = 4096, 2**17, 2**19
@@ -28,7 +28,7 @@ _ROUNDING = 1e-12
 
 def affordable_worlds(plan: Plan) -> int:
     ends = Amounts(plan).ends
-    work = len(Chances(plan, ends)) * len(ends) * (1 + len(ends) / 100)
+    work = len(Chances(plan, ends)) * len(ends) * (1 + len(ends) / 50)
     return int(min(WORK_BUDGET / work, _MOST_NUMBERS / (plan.world.size + 16))) // 200 * 200
 
 
@@ -158,10 +158,12 @@ class DirectGiven:
             present, first = np.unique(segments, return_index=True)
             for world in self._worlds:
                 chance = self._chances.by_span(pools, world)
-                raw = seconds @ chance
-                second = raw - np.einsum("cksw,csw->ckw", grams @ chance[:, None], chance)
+                # Not matrix products: on ones this thin, their own threads only get in the way.
+                raw = np.einsum("cks,csw->ckw", seconds, chance)
+                inner = np.einsum("ckst,ctw->cksw", grams, chance)
+                second = raw - np.einsum("cksw,csw->ckw", inner, chance)
                 second *= np.abs(second) > _ROUNDING * raw
-                found = (loss[:, None] @ chance)[:, 0], second[:, 0], second[:, -1]
+                found = np.einsum("cs,csw->cw", loss, chance), second[:, 0], second[:, -1]
                 at = slice(world.scenarios[0], world.scenarios[-1] + 1)
                 for total, each in zip(out, found, strict=True):
                     total[present, at] += summed(each, first)
