@@ -35,18 +35,32 @@ def draw() -> None:
                 controls.choice("correlation_kind", "Kind of correlation", _KINDS)
         else:
             sectors()
+            in_force()
     factors.tables()
     pair.draw()
     with st.expander("Convert between kinds of correlation", icon=":material/calculate:"):
         calculator.draw()
 
 
+def in_force() -> None:
+    """Only where something makes the asset correlations differ from the numbers above."""
+    if (project := state.project()) is None:
+        return
+    settings, portfolio = project.settings, inputs_of(project).portfolio
+    converted = settings.correlation_kind != "asset" or settings.correlation == "basel"
+    by_borrower = "group" in portfolio.labels or "r_squared" in portfolio.numbers
+    if converted or by_borrower or settings.threshold_std:
+        with st.expander("Asset correlations in force", icon=":material/grid_on:"):
+            if (model := factors.implied()) is not None:
+                factors.sector_means(model)
+
+
 def equivalent_loading() -> None:
     loading = state.derived("flat_loading", lambda project: flat_loading(inputs_of(project)))
     if loading is not None:
         st.caption(
-            f"This is a correlation, not a loading. It equals a **loading of {loading:.3f}** on "
-            f"one common factor, whose square is the asset correlation, {loading**2:.4g}."
+            f"A correlation is not a loading. The asset correlation in force, {loading**2:.4g}, "
+            f"is the square of a **loading of {loading:.3f}** on one common factor."
         )
 
 

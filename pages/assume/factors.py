@@ -57,15 +57,19 @@ def draw() -> None:
             st.caption("**Correlations between factors**, not between borrowers.")
             _heat_map(model.factor_correlations(), "factor", "factor-correlations")
         else:
-            means = state.derived("sector_means", lambda _: model.sector_means())
-            assert means is not None
-            st.caption(
-                "**Implied asset correlation** of two different borrowers: the mean over all such "
-                "pairs, by sector, groups included."
-                + f" The {MAX_SECTORS} sectors with most borrowers."
-                * (len(means) == MAX_SECTORS)
-            )
-            _heat_map(means, "sector", "implied-correlations")
+            sector_means(model)
+
+
+def sector_means(model: Implied) -> None:
+    means = state.derived("sector_means", lambda _: model.sector_means())
+    assert means is not None
+    st.caption(
+        "**Implied asset correlation** of two different borrowers: the mean over all such "
+        "pairs, by sector, groups included."
+        + f" The {MAX_SECTORS} sectors with most borrowers."
+        * (len(means) == MAX_SECTORS)
+    )
+    _heat_map(means, "sector", "implied-correlations")
 
 
 def tables() -> None:
@@ -98,8 +102,9 @@ def _loadings(model: Implied) -> None:
     assert frame is not None
     r_squared = frame["R-squared"]
     st.caption(
-        f"**Loadings in force**, not correlations. R-squared runs from {r_squared.min():.3f} to "
-        f"{r_squared.max():.3f}, with a mean of {r_squared.mean():.3f}."
+        f"**Loadings in force**, not correlations, after scaling to any `r_squared` given. "
+        f"R-squared runs from {r_squared.min():.3f} to {r_squared.max():.3f}, "
+        f"with a mean of {r_squared.mean():.3f}."
     )
     number = st.column_config.NumberColumn(format="%.3f")
     config = dict.fromkeys(frame.select_dtypes("number").columns, number)

@@ -93,13 +93,14 @@ def _severity() -> None:
         controls.switch("random_severity", "Random LGD and EAD")
     if not value("random_severity"):
         return
-    controls.number("lgd_std", "Standard deviation of LGD", step=0.05, format="%g")
+    label = "Standard deviation of LGD" + ", if not given" * ("lgd" in offers)
+    controls.number("lgd_std", label, step=0.05, format="%g")
     if "lgd" in offers or value("lgd_std"):
         controls.choice("lgd_by", "One LGD draw for", _LGD_BY)
         controls.fraction("lgd_correlation", "Downturn LGD (an R-squared)")
         _density()
     else:
-        st.caption("At 0, each LGD is fixed. Try 0.25 for a Beta law around it.")
+        st.caption("At 0, each LGD is fixed. Try 0.25.")
     if "ead" in offers:
         controls.choice("ead_distribution", "Law of a random EAD", _EAD_LAWS)
 
@@ -109,7 +110,7 @@ def _density() -> None:
     if typical and (figure := inputs_figures.lgd_density(*typical)):
         display.chart(figure, key="lgd-density", alt="Density of one asset's Beta LGD")
         mean, deviation = map(formats.percent, typical)
-        st.caption(f"The median such asset: mean {mean}, standard deviation {deviation}.")
+        st.caption(f"A typical asset: mean LGD {mean}, standard deviation {deviation}.")
 
 
 def _uncertainty() -> None:

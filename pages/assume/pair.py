@@ -57,7 +57,7 @@ def _figures(pair: Pair, months: int) -> None:
         "Asset correlation": (f"{pair.asset_correlation:.4f}", "Of their asset values."),
         f"Both default{suffix}": (formats.percent(pair.joint), "By the horizon."),
         f"Default correlation{suffix}": (
-            "none" if of_defaults is None else f"{of_defaults:.4f}",
+            "none" if of_defaults is None else f"{of_defaults:.3g}",
             "Of their default events. There is none if a PD is 0 or 1.",
         ),
     }

@@ -13,7 +13,7 @@ SETTINGS = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start", "
 
 _NAMES = ("portfolio", "borrowers")
 _DATED = ("portfolio", "cashflows", "exposures")
-SCALES = ("transitions", "pd_curves")
+SCALES = ("transitions", "pd_curves", "expansion", "recession")
 # The tables whose successor a setting could misread. Any other setting is about the portfolio.
 _ABOUT = {
     "ratings": (*_NAMES, *SCALES),

@@ -10,6 +10,7 @@ import streamlit as st
 from pages.shared import display, state
 from tailbook.model.settings import Settings
 from tailbook.views import formats
+from tailbook.views.inputs_model import MODEL_KEYS
 
 _USUAL_LEVELS = ("90%", "95%", "97.5%", "99%", "99.5%", "99.9%", "99.97%", "99.99%")
 
@@ -168,9 +169,11 @@ def _bind(
     if key not in st.session_state or st.session_state[key] != shown:
         st.session_state[key] = shown
     drawn[key] = shown
+    meaning = display.text(Settings.model_fields[setting].description or "")
     return {
         "key": key,
-        "help": display.text(Settings.model_fields[setting].description or ""),
+        # A refused combination is told in the settings' own names.
+        "help": meaning + f" Setting: `{setting}`." * (setting in MODEL_KEYS),
         "on_change": receive,
     }
 

@@ -9,6 +9,7 @@ from tailbook.files.project import inputs_of
 from tailbook.simulation.preview import asset_losses, book_table
 from tailbook.simulation.profile import book_profile
 from tailbook.views import formats, inputs_figures, inputs_profile
+from tailbook.views.inputs_model import DOWNTURN, MIGRATION
 from tailbook.views.terms import TERMS, Term
 
 _ASSETS_LISTED = 5_000
@@ -19,6 +20,7 @@ _HHI = Term(
     "connected borrowers is one name, and each member of a pool is one.",
 )
 _NAMES = Term("Effective names", "1 / HHI: so many equal borrowers would be as concentrated.")
+_OF_DEFAULTS = Term("Expected default loss", "By formula, from defaults alone, at fixed LGDs.")
 _MEANINGS = {
     "Group": "Members share one draw and keep their own PDs. Above, a group is one name, with "
     "its members' mean PD by exposure.",
@@ -33,9 +35,11 @@ def totals() -> None:
     if project is None or book is None or profile is None:
         return
     currency = project.settings.currency
+    left_out = [part for part in state.model_parts() if part in (MIGRATION, DOWNTURN)]
+    expected = _OF_DEFAULTS if left_out else TERMS["exact_expected_loss"]
     figures = {
         TERMS["exposure"]: formats.amount(book["exposure"].sum(), currency),
-        TERMS["exact_expected_loss"]: formats.amount(book["expected_loss"].sum(), currency),
+        expected: formats.amount(book["expected_loss"].sum(), currency),
         TERMS["borrowers"]: f"{inputs_of(project).portfolio.borrowers:,}",
         TERMS["assets"]: f"{len(book):,}",
     }
@@ -44,6 +48,11 @@ def totals() -> None:
     with st.container(horizontal=True):
         for term, value in figures.items():
             st.metric(term.label, display.text(value), help=term.help, border=True)
+    if left_out:
+        st.caption(
+            "Expected losses on this page are of defaults at fixed LGDs. Overview's also counts "
+            f"{' and '.join(left_out)}."
+        )
 
 
 def ended() -> None:

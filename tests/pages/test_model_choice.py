@@ -94,3 +94,15 @@ def test_a_pool_is_listed_and_its_members_are_names(small):
     small.upload("portfolio", "borrower,pd,ead,lgd,count\nCards 24,0.1,2,1,40\nBig,0.1,20,1,1\n")
     pools = small.table("borrowers")
     assert (pools["name"].tolist(), pools["borrowers"].tolist()) == (["Cards 24"], [40])
+
+
+def test_the_portfolio_page_says_what_its_expected_loss_leaves_out(small):
+    small.open("assumptions").set(lgd_std=0.2).set(lgd_correlation=0.3).open("portfolio")
+    assert small.app.metric[1].label == "Expected default loss"
+    assert "also counts downturn LGD" in small.text
+
+
+def test_default_correlations_show_the_asset_correlations_in_force(small):
+    small.open("assumptions").set(correlation=0.02, correlation_kind="default")
+    assert "Implied asset correlation" in small.text
+    assert not small.app.error

@@ -11,6 +11,7 @@ from tailbook import Project
 from tailbook.files.project import inputs_of
 from tailbook.simulation.implied import implied_of
 from tailbook.simulation.preview import (
+    correlation_repair,
     correlation_table,
     flat_loading,
     survival_table,
@@ -73,6 +74,18 @@ def test_a_pair_defaults_together_as_often_as_in_the_run():
         assert pair.as_run
         assert_rate(failed[:, a] & failed[:, b], pair.joint)
     assert not implied_of(inputs_of(project(default_scheme="period"))).pair("p", "q").as_run
+
+
+def test_impossible_factor_correlations_show_what_would_move():
+    assert correlation_repair(inputs_of(project())) is None
+    factors = ["F", "G", "H"]
+    loadings = pandas.DataFrame({"borrower": NAMES, **dict.fromkeys(factors, 0.2)})
+    given = pandas.DataFrame(1.9 * np.eye(3) - 0.9, columns=factors).round(9)
+    given.insert(0, "factor", factors)
+    moves = correlation_repair(
+        inputs_of(Project(BOOK, loadings=loadings, factor_correlations=given))
+    )
+    assert list(moves["repaired"]) == pytest.approx([-0.5] * 3, abs=1e-4)  # the lowest for three
 
 
 def test_the_flat_correlations_loading():

@@ -74,7 +74,9 @@ class Implied:
             names, sector = sorted_names(labels[units.first_rows])  # type: ignore[assignment]
         size = np.bincount(sector)
         kept = np.sort(np.argsort(-size, kind="stable")[:MAX_SECTORS])
-        sums = (dependence.mean_loadings(sector, np.ones(len(units))) * size[:, None])[kept]
+        of_slot = np.repeat(sector, dependence.factor.shape[1]), dependence.factor.ravel()
+        shape = len(size), len(dependence.factors)
+        sums = csr_array((dependence.loading.ravel(), of_slot), shape=shape)[kept].toarray()
         noise = csr_array((dependence.noise, (sector, units.stream)))[kept]
         # Summed over all pairs, less each borrower's correlation of 1 with itself.
         itself = np.diag(size[kept])

@@ -1,8 +1,11 @@
 """What the model makes of the inputs, as tables that need no simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas
 
+from tailbook.model.arrays import Floats
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import book_of, timeline_of
 from tailbook.simulation.grades import curves_in_force
@@ -108,12 +111,33 @@ def typical_lgd(inputs: Inputs) -> tuple[float, float] | None:
 
 def correlation_repair(inputs: Inputs) -> pandas.DataFrame | None:
     """What the nearest valid correlations change, largest move first; None if nothing need."""
-    units = units_of(inputs, timeline_of(inputs))
-    if (repair := repair_of(inputs, units)) is None:
+    if (found := _repair(inputs)) is None:
         return None
-    first, second = pairs = np.triu_indices(len(units.sectors))
-    names, given, repaired = np.array(units.sectors), repair.given[pairs], repair.repaired[pairs]
+    first, second = pairs = np.triu_indices(len(found[0]))
+    names, given, repaired = np.array(found[0]), found[1][pairs], found[2][pairs]
     table = pandas.DataFrame({"first": names[first], "second": names[second], "given": given})
     table = table.assign(repaired=repaired, change=repaired - given)
     table = table[table.change.abs() > 1e-9]
     return table.sort_values("change", key=abs, ascending=False, kind="stable", ignore_index=True)
+
+
+def _repair(inputs: Inputs) -> tuple[tuple[str, ...], Floats, Floats] | None:
+    """Names, and the given and nearest valid matrix, of whichever table is in force."""
+    model, table = inputs.settings.factor_model, inputs.factor_correlations
+    if model == "sectors" or (model == "auto" and inputs.loadings is None):
+        units = units_of(inputs, timeline_of(inputs))
+        repair = repair_of(inputs, units)
+        return None if repair is None else (units.sectors, repair.given, repair.repaired)
+    if model == "three-level" or table is None:
+        return None
+    mended = replace(
+        inputs, settings=inputs.settings.replace(repair_correlations=True, threshold_std=0)
+    )
+    dependence = implied_of(mended).dependence
+    used = [table.sectors.index(name) for name in dependence.factors]
+    given = table.values[np.ix_(used, used)]
+    return (
+        None
+        if (given == dependence.covariance).all()
+        else (dependence.factors, given, dependence.covariance)
+    )

@@ -12,6 +12,7 @@ _FIELDS = list(Settings.model_fields)
 MODEL_KEYS = frozenset(_FIELDS[_FIELDS.index("copula") : _FIELDS.index("columns")])
 # The regimes' PDs need these under any model.
 REGIME_FACTS = frozenset({"regime", "expansion_ends", "recession_ends"})
+MIGRATION, DOWNTURN = "rating migration", "downturn LGD"
 STANDARD = "One Gaussian draw a borrower for the horizon, counting defaults alone, at fixed LGDs."
 
 
@@ -43,7 +44,7 @@ def departures(value: Callable[[str], Any], offers: Collection[str]) -> list[str
     random = value("random_severity")
     lgd = random and ("lgd" in offers or value("lgd_std") > 0)
     parts = {
-        "rating migration": value("mode") == "migration",
+        MIGRATION: value("mode") == "migration",
         f"t copula ({value('degrees_of_freedom'):g} degrees)": value("copula") == "t",
         "three-level factors": value("factor_model") == "three-level",
         "factor loadings": value("factor_model") == "auto" and "loadings" in offers,
@@ -51,7 +52,7 @@ def departures(value: Callable[[str], Any], offers: Collection[str]) -> list[str
         "regime switching": value("regime_switching") and "expansion" in offers,
         "random correlations": value("wishart_degrees") is not None,
         "random thresholds": value("threshold_std") > 0,
-        "downturn LGD" if value("lgd_correlation") else "random LGD": lgd,
+        DOWNTURN if value("lgd_correlation") else "random LGD": lgd,
         "random EAD": random and "ead" in offers,
     }
     return [name for name, applies in parts.items() if applies]
