@@ -80,3 +80,11 @@ def test_a_large_borrower_that_seldom_defaults_is_a_warning_above_the_figures(sm
     book = "borrower,pd,ead,lgd\nGiant,0.000001,1e9,1\n"
     small.upload("portfolio", book + "".join(f"b{n},0.05,100,1\n" for n in range(20)))
     assert any("Giant" in warning.value for warning in small.open("overview").app.warning)
+
+
+def test_loss_over_time_gains_var_and_es_and_the_model_is_named(dashboard):
+    dashboard.book("ten_loans").set(steps=4).run()
+    over_time = json.loads(dashboard.app.get("plotly_chart")[2].proto.spec)["data"]
+    names = [line["name"] for line in over_time if "name" in line]
+    assert names == ["ES 99.9%", "VaR 99.9%", "Simulated EL", "Exact EL"]
+    assert "Gaussian copula" in words(dashboard)

@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas
@@ -136,3 +137,16 @@ def test_gains_are_called_gains(monkeypatch):
         "Over the next year we expect to gain 30.0. The chance of gaining less than 5.00 is "
         "1 in 100 or less. The worst 1% of outcomes average a gain of 2.00."
     )
+
+
+def test_a_loss_without_a_limit_leaves_every_error_bar_finite(monkeypatch):
+    signed = gains.signed_book
+
+    def unlimited(book, sign, exact):
+        return replace(signed(book, sign, exact), largest_loss=np.full(len(sign), np.inf))
+
+    monkeypatch.setattr(gains, "signed_book", unlimited)
+    gains.use(monkeypatch)
+    result = gains.run(scenarios=200, by=["desk", "borrower"])
+    assert (result.by("borrower").es_contribution == 0).any()
+    assert "Infinity" not in json.dumps(result.to_dict())

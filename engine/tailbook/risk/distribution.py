@@ -126,23 +126,20 @@ class Distribution:
         mass = count * (1 - confidence)
         ranking = self.ranking(reach(mass))
         edge = ranking.quantile(mass)
-        parts, tied_squares = sums.beyond(self.blocks, *ranking.around(edge), edge)
-        above, tied, excess = parts.sum(axis=1).tolist()
-        share = _share_of_ties(mass, above, tied)
-        parts[0] += share * parts[1]
-        mass_errors, _, excess_errors = self.blocks.errors(parts) * count
-        mass_error = math.sqrt(norm(mass_errors) ** 2 + share * (1 - share) * tied_squares)
+        excess, excess_error, mass_error, covariance = sums.beyond(
+            self.blocks, ranking.around(edge), edge, mass, self._mean_errors
+        )
         var = self._var(edge, mass, mass_error, confidence)
 
         shortfall = edge + excess / mass
         # With nothing seen beyond VaR, ES is VaR and as uncertain as it.
-        error = norm(excess_errors) / mass or var.stderr
+        error = excess_error / mass or var.stderr
         low, high = shortfall - self.z * error, shortfall + self.z * error
         es = Estimate(shortfall, error, max(low, var.low), max(high, var.high))
 
         mean = self.expected_loss
         scale = mass_error * mean.stderr
-        correlation = float((mass_errors * self._mean_errors).sum()) / scale if scale else 0.0
+        correlation = covariance / scale if scale else 0.0
 
         def less(var_side: float, mean_side: float) -> float:
             cross = 2 * correlation * var_side * mean_side

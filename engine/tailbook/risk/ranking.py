@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import betainc
 
 from tailbook.model.arrays import Floats, Ints
+from tailbook.risk.sums import spread
 
 _SAMPLE = 4096
 _ROUNDING = 1e-9  # 100 x (1 - 0.95) must count as 5
@@ -79,17 +80,12 @@ class Ranking:
     def maritz_jarrett(self, confidence: float) -> float | None:
         """The standard error of a quantile of independent, unweighted losses, where defined."""
         window = _order_weights(len(self._losses), confidence)
-        if window is None:
-            return None
-        from_top, weights = window
-        values = self.falling.take(from_top, mode="clip")
-        values -= values[0]
-        return float(np.sqrt((weights * (values - (weights * values).sum()) ** 2).sum()))
+        return None if window is None else spread(self.falling, *window)
 
 
 def reach(mass: float) -> float:
     """The mass to rank so as to cover a tail of `mass`, its interval and its neighbours."""
-    return 1.25 * mass + 10 * float(np.sqrt(mass)) + 40
+    return 1.25 * mass + 10 * math.sqrt(mass) + 40
 
 
 @lru_cache(maxsize=64)

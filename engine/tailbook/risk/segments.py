@@ -63,8 +63,9 @@ def _measure_each(
         for name in MOMENTS:
             out[name, None][at] = numbers(getattr(segment, name))
         for level in sorted(levels):  # the widest tail first, so that one ranking serves all
+            found = segment.level(level)
             for name in STANDALONE:
-                out[name, level][at] = numbers(getattr(segment.level(level), name))
+                out[name, level][at] = numbers(getattr(found, name))
         ledger.add(allocation.sums_of(segment).reshape(len(portfolio.blocks), 1, -1), 0, at)
 
     for some, losses in run.segment_losses(aggregator, range(len(aggregator)), workers):

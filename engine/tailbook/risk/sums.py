@@ -28,14 +28,16 @@ def picked(blocks: Blocks, values: Floats, scenarios: Ints, weights: Floats) -> 
 
 
 def beyond(
-    blocks: Blocks, scenarios: Ints, losses: Floats, weights: Floats, edge: float
-) -> tuple[Floats, float]:
-    """Rows of the weight above `edge`, the weight at it, and the weighted excess over it.
+    blocks: Blocks, ranked: tuple[Ints, Floats, Floats], edge: float, mass: float, others: Floats
+) -> tuple[float, float, float, float]:
+    """Of a tail of `mass` that begins at `edge`, from scenarios, losses and weights that hold it.
 
-    Also the sum of the squared weights at it.
+    Gives the weighted excess over the edge, its error, the error of the mass, and the covariance
+    of that with an estimate whose `Blocks.errors` are `others`.
     """
     out = np.zeros((3, len(blocks)))
-    return out, _beyond(blocks.of_scenario, scenarios, losses, weights, edge, out)
+    tied_squares = _beyond(blocks.of_scenario, *ranked, edge, out)
+    return _tail_errors(out, tied_squares, mass, blocks.masses, blocks.scenarios, others)
 
 
 def _read_only(values: Floats) -> Floats:
@@ -87,3 +89,39 @@ def _beyond(
             out[0, own] += weights[at]
             out[2, own] += weights[at] * (losses[at] - edge)
     return tied_squares
+
+
+@kernel
+def _tail_errors(
+    sums: Floats, tied_squares: float, mass: float, masses: Floats, count: int, others: Floats
+) -> tuple[float, float, float, float]:
+    """`sums` has rows of the weight above the edge, the weight at it and the weighted excess."""
+    above = tied = excess = 0.0
+    for block in range(len(masses)):
+        above += sums[0, block]
+        tied += sums[1, block]
+        excess += sums[2, block]
+    share = min(max((mass - above) / tied, 0.0), 1.0)
+    mass_squares = excess_squares = cross = 0.0
+    for block in range(len(masses)):
+        part = masses[block] / count
+        gap = sums[0, block] + share * sums[1, block] - part * (above + share * tied)
+        mass_squares += gap * gap
+        cross += gap * others[block]
+        excess_squares += (sums[2, block] - part * excess) ** 2
+    scale = len(masses) / (len(masses) - 1)
+    # The last term is what the mass would gain if each tie were wholly in or out, by lot.
+    mass_error = np.sqrt(scale * mass_squares + share * (1 - share) * tied_squares)
+    return excess, np.sqrt(scale * excess_squares), mass_error, np.sqrt(scale) * cross
+
+
+@kernel
+def spread(values: Floats, places: Ints, weights: Floats) -> float:
+    """The standard deviation of the listed values. A place past the end counts as the last."""
+    last = len(values) - 1
+    origin, mean, squares = values[min(places[0], last)], 0.0, 0.0
+    for at in range(len(places)):
+        mean += weights[at] * (values[min(places[at], last)] - origin)
+    for at in range(len(places)):
+        squares += weights[at] * (values[min(places[at], last)] - origin - mean) ** 2
+    return float(np.sqrt(squares))

@@ -47,6 +47,7 @@ def loss_over_time(
         y=[point.value for point in exact],
         name="Exact EL",
         showlegend=True,
+        cliponaxis=False,
         mode=("markers" if simulated else "lines+markers") if few else "lines",
         marker={"color": theme.BLUE, "symbol": "circle-open", "size": 10, "line": {"width": 2}},
         line={"color": theme.BLUE, "dash": "dot"},
