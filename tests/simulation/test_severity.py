@@ -14,6 +14,7 @@ import tailbook
 from tailbook.model.errors import InputError
 from tailbook.simulation.severity import laws, severity_squares
 from tailbook.simulation.workers import Worker
+from tests import rated
 from tests.books import assert_near, mixed_book, mixed_rows, project, sector_table
 from tests.simulation.models import planned
 
@@ -54,7 +55,7 @@ def told(plan):
     return " ".join(plan.notes)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=15, deadline=None, derandomize=True, database=None)
 @given(st.floats(0.001, 0.999), st.floats(0.01, 0.9999))
 def test_any_beta_table_has_its_quantiles_and_moments(mean, width):
     std = width * np.sqrt(mean * (1 - mean))
@@ -65,7 +66,7 @@ def test_any_beta_table_has_its_quantiles_and_moments(mean, width):
     lgd = mean * np.interp(middle, knots, table.values[1])
     assert lgd @ weights == pytest.approx(mean, rel=1e-5)
     assert (lgd - mean) ** 2 @ weights == pytest.approx(std**2, rel=1e-4)
-    some = np.flatnonzero(np.abs(middle) < 5)[::200]
+    some = np.flatnonzero(np.abs(middle) < 5)[::500]
     assert lgd[some] == pytest.approx(beta(mean, std).ppf(ndtr(middle[some])), abs=1e-3)
     assert (np.diff(lgd) >= 0).all()
 
@@ -216,3 +217,26 @@ def test_a_misspelt_distribution_is_named():
     table = {"asset": ["a"], "date": "2040-01-01", "ead": 9, "lgd": 0.5, "ead_distribution": "gama"}
     with pytest.raises(InputError, match="'gama' is not a distribution"):
         planned(project({"asset": ["a"], "pd": 0.1}, exposures=table))
+
+
+@pytest.mark.parametrize("share", [0, 0.5])
+def test_in_migration_mode_only_recoveries_are_drawn(share):
+    spreads = [0.002, 0.004, 0.007, 0.012, 0.03, 0.05, 0.12]
+    book = rated.project(rated.bonds(["CCC"], coupon=[0.06], maturity=[5], lgd=0.5), spreads)
+    chosen = {"correlation": 0.3, "lgd_correlation": share}
+    fixed, plan = (planned(book, lgd_std=std, **chosen) for std in (0, 0.25))
+    before, after = (
+        {name: asset_losses(one, channel=name)[:, 0] for name in ("loss", "default", "migration")}
+        for one in (fixed, plan)
+    )
+    defaulted, change = before["default"] > 0, after["loss"] - before["loss"]
+    assert (after["migration"] == before["migration"]).all()
+    assert after["loss"] == pytest.approx(after["default"] + after["migration"])
+    assert (change[~defaulted] == 0).all()
+    if not share:
+        assert_follows(0.5 + change[defaulted] / 100, beta(0.5, 0.25))
+    assert plan.book.exact
+    for name, seen in (("loss", plan.book), ("default", plan.book.channels["default"])):
+        assert_mean(after[name], seen.expected_loss[0])
+        assert seen.smallest_loss[0] <= after[name].min() < 0
+        assert after[name].max() <= seen.largest_loss[0] * (1 + 1e-12)

@@ -30,7 +30,7 @@ def with_severity(
     downturn = uplift = None
     if inputs.settings.lgd_correlation and LGD in terms:
         downturn = _downturn(inputs, book, dependence, model)
-        uplift = Uplift(terms[LGD].laws.table, downturn, model)
+        uplift = Uplift(terms[LGD].laws.table, downturn, model, book.timeline.steps)
         notes += _downturn_notes(downturn, terms[LGD])
     book = replace(book, notes=(*book.notes, *notes))
     if not terms:

@@ -84,14 +84,17 @@ class Uplift:
     the mean of the score's n-th Hermite polynomial is (-link) ** n times the latent value's own.
     """
 
-    def __init__(self, table: Quantiles, downturn: Downturn, model: Model) -> None:
+    def __init__(self, table: Quantiles, downturn: Downturn, model: Model, steps: int) -> None:
         self._link = np.sqrt(downturn.share * downturn.dependence.r_squared.clip(0))[downturn.unit]
         needed = np.log(_TOLERANCE) / np.log(np.clip(self._link.max(), 1e-3, 1 - 1e-9))
         self._series = _hermite_series(table, min(int(needed) + 1, _MOST_TERMS))
-        self._stepwise = model.fresh_draws
+        self._stepwise = model.fresh_draws and model.draws >= steps
+        # In migration mode a later step's PD depends on the rating reached by then.
+        migrates = model.fresh_draws and model.scheme == COPULA
         self.exact = bool(
             model.scheme in (COPULA, PERIOD)
             and (model.student, model.wishart, model.regimes) == (None, None, None)
+            and not (migrates and max(steps, model.draws) > 1)
             and needed < _MOST_TERMS
         )
 

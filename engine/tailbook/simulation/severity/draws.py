@@ -10,7 +10,7 @@ from tailbook.model.arrays import Floats
 from tailbook.simulation.jit import kernel
 from tailbook.simulation.migration.losses import DEFAULT
 from tailbook.simulation.severity.downturn import Downturn
-from tailbook.simulation.severity.quantiles import Quantiles, quantile
+from tailbook.simulation.severity.quantiles import Quantiles, multiply_by_quantiles, place_of
 from tailbook.simulation.severity.terms import Terms
 from tailbook.simulation.stages import (
     LOSS,
@@ -55,7 +55,8 @@ class Multiplier:
         _draw_scores(self._cells.stream, keys, items.row, items.asset, items.node, scores)
         if self._downturn is not None:
             self._downturn.mix(world, items, scores)
-        _multiply(self._table, self._cells.law, items.asset, items.node, scores, amounts)
+        _to_places(self._table, self._cells.law, items.asset, items.node, scores)
+        multiply_by_quantiles(self._table.values.ravel(), scores, amounts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,10 +104,8 @@ def _draw_scores(
 
 
 @kernel
-def _multiply(
-    table: Quantiles, law: Indices, asset: Indices, node: Nodes, scores: Floats, amounts: Floats
-) -> None:
+def _to_places(table: Quantiles, law: Indices, asset: Indices, node: Nodes, scores: Floats) -> None:
     last = law.shape[1] - 1
-    for item in range(len(amounts)):
+    for item in range(len(scores)):
         own = law[asset[item], np.uint64(min(node[item], last))]
-        amounts[item] *= quantile(table, own, scores[item])
+        scores[item] = place_of(table, own, scores[item])

@@ -34,12 +34,22 @@ class Quantiles(NamedTuple):
 
 
 @inlined
-def quantile(table: Quantiles, law: int, score: float) -> float:
+def place_of(table: Quantiles, law: int, score: float) -> float:
+    """Where a score falls along all the tables laid end to end."""
     at = np.uint64(law)
-    place = min(max((score - table.first[at]) * table.density[at], 0.0), CELLS - 1e-9)
-    cell = np.uint64(int(place))
-    low = np.float64(table.values[at, cell])
-    return float(low + (place - int(place)) * (table.values[at, cell + np.uint64(1)] - low))
+    within = min(max((score - table.first[at]) * table.density[at], 0.0), CELLS - 1e-6)
+    # Cut to 24 bits, the sum is exact, and so the same however the laws are numbered.
+    return float(law * (CELLS + 1) + np.floor(within * 2.0**24) * 2.0**-24)
+
+
+@kernel
+def multiply_by_quantiles(values: NDArray[np.float32], places: Floats, amounts: Floats) -> None:
+    # A loop of its own, so that the processor overlaps its cache misses.
+    for item in range(len(amounts)):
+        whole = np.floor(places[item])
+        cell = np.uint64(np.int64(whole))
+        low = np.float64(values[cell])
+        amounts[item] *= low + (places[item] - whole) * (values[cell + np.uint64(1)] - low)
 
 
 def unbiased(values: Floats) -> Floats:
@@ -89,8 +99,8 @@ def _between(first: Floats, last: Floats) -> Floats:
 
 
 @inlined
-def _log_density(a: float, b: float, log_odds: float) -> float:
-    return float(a * log_odds - (a + b) * np.log1p(np.exp(log_odds)))
+def _log_density(a: float, b: float, log_odds: float, odds: float) -> float:
+    return float(a * log_odds - (a + b) * np.log1p(odds))
 
 
 @kernel
@@ -99,19 +109,21 @@ def _invert_betas(
 ) -> None:
     """Integrates the density of the log odds, which is smooth for any Beta, and inverts that.
 
-    Some fifty times faster than a library's quantiles. `ends` comes as log odds, leaves as scores.
+    Far faster than a library's quantiles. `ends` comes as log odds, leaves as scores.
     """
     density, mass, score, slope = room[0], room[1], room[2], room[3]
     for law in range(len(a)):
         start, step = ends[0, law], (ends[1, law] - ends[0, law]) / CELLS
-        peak = _log_density(a[law], b[law], np.log(a[law] / b[law]))
-        total = 0.0
-        for at in range(CELLS + 1):
-            density[at] = np.exp(_log_density(a[law], b[law], start + at * step) - peak)
-            if at:  # Simpson's rule, for the cell that ends here
-                middle = np.exp(_log_density(a[law], b[law], start + (at - 0.5) * step) - peak)
-                mass[at] = (density[at - 1] + 4 * middle + density[at]) * step / 6
-                total += mass[at]
+        p, q, odds, growth = a[law], b[law], np.exp(start), np.exp(step / 2)
+        peak, total = _log_density(p, q, np.log(p / q), p / q), 0.0
+        density[0] = np.exp(_log_density(p, q, start, odds) - peak)
+        for at in range(1, CELLS + 1):  # Simpson's rule, for the cell that ends here
+            odds *= growth
+            middle = np.exp(_log_density(p, q, start + (at - 0.5) * step, odds) - peak)
+            odds *= growth
+            density[at] = np.exp(_log_density(p, q, start + at * step, odds) - peak)
+            mass[at] = (density[at - 1] + 4 * middle + density[at]) * step / 6
+            total += mass[at]
         scale, mass[0] = (1 - below[law] - above[law]) / total, 0.0
         tail, at = below[law], 0  # each tail is summed from its own end, to keep its digits
         while at <= CELLS and tail + mass[at] * scale < 0.5:
