@@ -48,7 +48,7 @@ def laws_of(kind: Ints, mean: Floats, variation: Floats) -> tuple[Laws, NDArray[
                 quantiles.beta(level[at], spread[at]) if one == BETA else _TABLES[one](spread[at])
             )
             parts.append((first, CELLS / (last - first), quantiles.unbiased(values).astype("f4")))
-        moments.append(_moments(one, level, spread))
+        moments.append(_moments(int(one), level, spread))
     table = Quantiles(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     means, squares = np.hstack(moments)
     return Laws(table=table, mean=means, square=squares, rounding=rounding), place
@@ -68,6 +68,6 @@ def _distinct(level: Floats, spread: Floats) -> tuple[Ints, Floats, Floats, floa
 def _moments(kind: int, level: Floats, spread: Floats) -> Floats:
     if kind == NORMAL:
         positive, density = ndtr(1 / spread), np.exp(-0.5 / spread**2) / np.sqrt(2 * np.pi)
-        return np.array([positive, (1 + spread**2) * positive]) + spread * density
+        return np.asarray(np.array([positive, (1 + spread**2) * positive]) + spread * density)
     variance = (1 - level) / (level * (1 + spread)) if kind == BETA else spread**2
     return np.array([np.ones(len(level)), 1 + variance])

@@ -65,14 +65,16 @@ def lgd_terms(inputs: Inputs, book: Book) -> Terms | None:
     random = (room > _NEAR_AN_END) & (std > _LEAST * room)
     laws, law = laws_of(kind, mean, np.divide(std, mean, out=np.zeros(len(std)), where=random))
     law, shared = law[entry], shared[entry] | (settings.lgd_by == "borrower")
-    drawn = law.any(axis=1)
+    drawn = np.asarray(law.any(axis=1))
     each = "borrower" if shared[law > 0].all() else "asset"
     if each == "asset" and shared[law > 0].any():
         each = "asset, or for each borrower where the LGD is shared"
-    counts = {
+    counts: dict[str, Bools] = {
         f"a random LGD, whose mean is their lgd, with one draw for each {each}": drawn,
         f"an lgd_std too wide for their lgd, and so capped (at {_CAP:.0%} of the widest Beta, "
-        "which loses nearly all or nothing; an lgd of 1 stays fixed)": capped[entry].any(axis=1),
+        "which loses nearly all or nothing; an lgd of 1 stays fixed)": np.asarray(
+            capped[entry].any(axis=1)
+        ),
         "cashflows and a random LGD, whose mean is the share of what is owed that the recovery "
         "leaves unpaid": drawn & by_flows[book.units.assets],
     }
