@@ -21,12 +21,15 @@ def _choose(offered: Mapping[str, Preset]) -> list[str]:
     memory = state.book_key("_compared")
     last = st.session_state.get(memory, [name for name in offered if offered[name].usual])
     key = state.book_key(f"models_{hash(tuple(offered))}")
+    # As a default, since a slow browser can miss a value that is sent only once.
     if key not in st.session_state:
-        st.session_state[key] = [name for name in last if name in offered]
+        st.session_state["_first_models"] = [name for name in last if name in offered]
+    first = [name for name in st.session_state.get("_first_models", ()) if name in offered]
     chosen = st.pills(
         "Compare your model with",
         list(offered),
         selection_mode="multi",
+        default=first,
         format_func=display.text,
         key=key,
     )
@@ -56,9 +59,17 @@ def _show(found: Comparison, settings: Settings, level: float) -> None:
     st.markdown(display.text(verdict))
     display.chart(overlaid_tails(tails, level, settings.currency), key="tails", alt=verdict)
     words = views.readable(table, level)
-    right = {name: st.column_config.TextColumn(alignment="right") for name in words.columns[1:]}
-    display.table(words, key="comparison", download=table, column_config=right, height="content")
+    cells = words.map(_cell).assign(Model=words["Model"].map(display.text))
+    # A static table wraps on a narrow screen, where a grid would cut digits off.
+    st.table(cells, hide_index=True, border="horizontal")
     st.caption(views.about_errors(settings.error_confidence))
+    display.download_csv(table, "comparison")
+
+
+def _cell(words: str) -> str:
+    """The figure, over the smaller rest."""
+    first, *rest = map(display.text, words.replace(" (", " · (").split(" · "))
+    return f"**{first}**  \n:gray[:small[{' '.join(rest)}]]" if rest else first
 
 
 def _set(changes: Changes, told: tuple[str, Changes, Changes] | None) -> None:
@@ -137,7 +148,6 @@ with st.expander("What each model changes", icon=":material/help:"):
 with st.expander("Define a model of your own", icon=":material/edit:"):
     if added := own.draw(project, [each.title for each in (yours, *presets.values())]):
         st.session_state[state.book_key("_compared")] = [*models, added]
-        st.session_state.pop(state.book_key(f"models_{hash(tuple(offered))}"), None)
         st.rerun()
 if others := {name: changes for name, (changes, _) in standing.runs.items() if changes}:
     with st.expander("Make one of these your model", icon=":material/swap_horiz:"):

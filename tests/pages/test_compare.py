@@ -25,8 +25,12 @@ def choose(page, *names):
     return page.run()
 
 
+def table(page):
+    return page.app.table[0].value.map(lambda cell: cell.replace("\\", ""))
+
+
 def shown(page):
-    return page.table("Model")["Model"].tolist()
+    return table(page)["Model"].tolist()
 
 
 def test_a_first_visit_compares_and_a_new_choice_runs_only_what_is_new(small, runs):
@@ -38,10 +42,10 @@ def test_a_first_visit_compares_and_a_new_choice_runs_only_what_is_new(small, ru
 
 
 def test_a_model_becomes_the_books_own_and_is_undone(small):
-    before = small.open("compare").table("Model").iloc[:, 4].tolist()
+    before = table(small.open("compare")).iloc[:, 4].tolist()
     small.click("adopt_model")
     assert small.result.settings.copula == "t"
-    assert small.table("Model").iloc[0, 4] == before[1]
+    assert table(small).iloc[0, 4] == before[1]
     assert "Barrier scheme** is left out" in choose(small, "Barrier scheme").text
     assert small.click("undo_model").result.settings.copula == "gaussian"
 
