@@ -114,6 +114,6 @@ def test_a_book_without_ratings_does_not_set_the_next_books_heat_map(small):
     assert "BBB" in charts(small.book("bond_book"))[0]["layout"]["xaxis"]["ticktext"]
 
 
-def test_conditional_stand_alone_tails_carry_a_warning(small):
-    assert "far too low" not in view(small.open("breakdown"), "Diversification").text
-    assert "far too low" in small.set(method="conditional").text
+def test_lumpy_conditional_stand_alone_tails_are_left_out(small):
+    assert "no total benefit" not in view(small.open("breakdown"), "Diversification").text
+    assert "no total benefit" in small.set(method="conditional").text

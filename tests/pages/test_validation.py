@@ -27,3 +27,9 @@ def test_names_stay_text_in_the_charts():
     hover = validation.correlations(pairs).data[1].hovertext[0]
     assert "&lt;b&gt;x" in hover
     assert "%{" not in hover
+
+
+def test_a_check_without_a_formula_is_marked_with_its_reason(small):
+    text = small.open("assumptions").set(default_scheme="first-passage").open("validation").text
+    assert "joint defaults depend on whole paths" in text
+    assert "Would a formula do?" not in text

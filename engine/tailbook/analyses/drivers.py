@@ -210,10 +210,10 @@ def tail_year(
     tail, es = measures.distribution.tail(level), result.es(level)
     scenario = int(tail.scenarios[np.abs(tail.losses - es.value).argmin()])
     defaulters, loss = _defaulters(plan, scenario), float(result.losses[scenario])
-    if plan.settings.mode == "migration":
+    if plan.settings.mode == "migration" and loss > 0:
         notes.append(
-            f"Of the example scenario's loss of {loss:,.0f}, the borrowers that default lose "
-            f"{defaulters['loss'].sum():,.0f}. The rest comes from the others' changes of rating."
+            f"In the example scenario, defaults make up {defaulters['loss'].sum() / loss:.0%} of "
+            "the loss. The rest comes from other borrowers' changes of rating."
         )
     return TailYear(
         confidence=level,
