@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import streamlit as st
+from streamlit.navigation.page import StreamlitPage
 
 from pages.shared import brand, jobs, sidebar, state
 
@@ -14,29 +15,33 @@ def main() -> None:
     st.logo(brand.LOGO, size="large")
     book = state.shelf().current
     pages = [
-        st.Page(_PAGES / "overview.py", title="Overview", icon=":material/finance:", default=True),
-        st.Page(_PAGES / "portfolio.py", title="Portfolio", icon=":material/table_view:"),
-        st.Page(_PAGES / "assumptions.py", title="Assumptions", icon=":material/tune:"),
-        st.Page(_PAGES / "breakdown.py", title="Breakdown", icon=":material/donut_small:"),
-        st.Page(
-            _PAGES / "migration.py",
-            title="Migration",
-            icon=":material/swap_vert:",
-            visibility="visible" if book.value("mode") == "migration" else "hidden",
-        ),
-        st.Page(_PAGES / "compare.py", title="Compare", icon=":material/compare_arrows:"),
-        st.Page(
-            _PAGES / "term_structure.py",
-            title="Term structure",
-            icon=":material/ssid_chart:",
-            url_path="term-structure",
-        ),
-        st.Page(_PAGES / "validation.py", title="Validation", icon=":material/verified:"),
+        _page("overview", "Overview", "finance"),
+        _page("portfolio", "Portfolio", "table_view"),
+        _page("assumptions", "Assumptions", "tune"),
+        _page("breakdown", "Breakdown", "donut_small"),
+        _page("migration", "Migration", "swap_vert", book.value("mode") == "migration"),
+        _page("market", "Market exposure", "candlestick_chart", book.has_market),
+        _page("insurance", "Insurance", "umbrella", book.has_insurance),
+        _page("compare", "Compare", "compare_arrows"),
+        _page("term_structure", "Term structure", "ssid_chart"),
+        _page("validation", "Validation", "verified"),
     ]
     page = st.navigation(pages)
     st.set_page_config(page_title=f"{page.title} · Tailbook")
     sidebar.draw()
     page.run()
+
+
+def _page(name: str, title: str, icon: str, shown: bool = True) -> StreamlitPage:
+    """A page that is not shown keeps its address."""
+    return st.Page(
+        _PAGES / f"{name}.py",
+        title=title,
+        icon=f":material/{icon}:",
+        url_path=name.replace("_", "-"),
+        default=name == "overview",
+        visibility="visible" if shown else "hidden",
+    )
 
 
 app = st.App(main, lifespan=jobs.lifespan)

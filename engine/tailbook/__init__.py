@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from tailbook.analyses.cycle import cycle_curves
     from tailbook.analyses.drivers import raroc, tail_year
     from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.analyses.insurance import insurance
+    from tailbook.analyses.market import market
     from tailbook.analyses.migration import migration
     from tailbook.analyses.point_in_time import point_in_time
     from tailbook.analyses.regime_switching import regime_curves
@@ -42,7 +44,9 @@ __all__ = [
     "cycle_curves",
     "estimate_correlation",
     "estimate_matrix",
+    "insurance",
     "load",
+    "market",
     "migration",
     "point_in_time",
     "raroc",
@@ -68,6 +72,8 @@ _HOMES = {
     "compare_models": "analyses.comparison",
     "convert_correlation": "analyses.correlation",
     "migration": "analyses.migration",
+    "market": "analyses.market",
+    "insurance": "analyses.insurance",
     "raroc": "analyses.drivers",
     "tail_year": "analyses.drivers",
     "term_structure": "analyses.term_structure",

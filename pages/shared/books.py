@@ -62,6 +62,14 @@ class Book:
             self.tables.get(name) is not self.original.get(name) for name in TABLES
         )
 
+    @property
+    def has_market(self) -> bool:
+        return not self.tables.keys().isdisjoint({"swaps", "exposure_cube"})
+
+    @property
+    def has_insurance(self) -> bool:
+        return not self.tables.keys().isdisjoint({"policies", "pd_sets"})
+
     def file_name(self, table: str) -> str | None:
         return file_name(unedited(self.tables.get(table)))
 

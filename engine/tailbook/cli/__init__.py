@@ -20,6 +20,8 @@ from tailbook.cli.dashboard import Port, dashboard
 from tailbook.cli.drivers import drivers
 from tailbook.cli.estimate import estimate
 from tailbook.cli.flags import PanelledCommand
+from tailbook.cli.insurance import insurance
+from tailbook.cli.market import market
 from tailbook.cli.migration import migration
 from tailbook.cli.run import run
 from tailbook.cli.terminal import print_issues
@@ -40,6 +42,8 @@ app.command(cls=PanelledCommand)(capital)
 app.command(cls=PanelledCommand)(validate)
 app.command(cls=PanelledCommand)(drivers)
 app.command(cls=PanelledCommand)(migration)
+app.command(cls=PanelledCommand)(market)
+app.command(cls=PanelledCommand)(insurance)
 app.command(cls=PanelledCommand)(compare)
 app.command()(correlation)
 app.command()(curves)

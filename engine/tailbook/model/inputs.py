@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from tailbook.model.credit import PdCurves, TransitionMatrix
+from tailbook.model.derivatives import Cube, Drivers, Swaps
 from tailbook.model.factors import FactorLoadings
+from tailbook.model.insurance import PdSets, Policies
 from tailbook.model.market import SectorCorrelations, Spreads, YieldCurve
 from tailbook.model.portfolio import Cashflows, Exposures, Portfolio
 from tailbook.model.settings import Settings
@@ -33,4 +35,9 @@ class Inputs:
     # so every rating is then spelt as in them.
     regimes: tuple[TransitionMatrix, TransitionMatrix] | None = None
     spreads: Spreads | None = None
+    drivers: Drivers | None = None
+    swaps: Swaps | None = None  # only with `drivers`
+    cube: Cube | None = None  # in place of `drivers` and `swaps`
+    policies: Policies | None = None  # wherever the portfolio has a policy column
+    pd_sets: PdSets | None = None
     notes: tuple[str, ...] = ()  # defaults assumed and repairs made while reading

@@ -13,13 +13,14 @@ from tailbook.model.errors import InputError, Issue, suggestion
 
 _Level = Annotated[float, Field(gt=0, lt=1)]
 _Fraction = Annotated[float, Field(ge=0, le=1)]
+_Amount = Annotated[float, Field(ge=0, le=limits.MAX_AMOUNT)]
 _Unit = Literal["auto", "fraction", "percent"]
 _LISTS = ("confidence", "by", "exclude", "states")
 
 # What reading a single table depends on, and what joining the tables depends on besides.
 READING_KEYS = frozenset(
     {"columns", "pd_unit", "lgd_unit", "date_order", "decimal_mark", "encoding", "states"}
-    | {"withdrawn", "transition_months"}
+    | {"withdrawn", "transition_months", "spread_unit"}
 )
 LINKING_KEYS = frozenset(
     {"ratings", "rating_pds", "exclude", "default_lgd", "unrated", "defaulted", "two_ratings"}
@@ -212,6 +213,33 @@ class Settings(BaseModel):
         default="lognormal", description="Law of an EAD that has an ead_std."
     )
 
+    # Market exposure and credit insurance.
+    driver_correlation: float = Field(
+        default=0.0,
+        gt=-1,
+        lt=1,
+        description="Between neighbours in the drivers table, and its powers between those further "
+        "apart. Used without factor correlations.",
+    )
+    pd_set: str = Field(
+        default="",
+        description="Which set of PDs to run. If not given, all are, and the one with the largest "
+        "capital is reported.",
+    )
+    quota_share: _Fraction = Field(default=0.0, description="Share of each loss that is reinsured.")
+    excess_attachment: _Amount | None = Field(
+        default=None, description="Excess of loss: what is kept of each buyer's loss in a year."
+    )
+    excess_cover: _Amount | None = Field(
+        default=None, description="Excess of loss: the most paid for a buyer, if there is a cap."
+    )
+    stop_loss_attachment: _Amount | None = Field(
+        default=None, description="Stop loss: what is kept of a year's losses."
+    )
+    stop_loss_cover: _Amount | None = Field(
+        default=None, description="Stop loss: the most paid in a year, if there is a cap."
+    )
+
     # How the tables are read. These answer the reader's questions.
     columns: dict[str, str] = Field(
         default={},
@@ -262,6 +290,9 @@ class Settings(BaseModel):
     )
     pd_unit: _Unit = Field(default="auto", description="Whether a PD of 1 means 100% or 1%.")
     lgd_unit: _Unit = Field(default="auto", description="Whether an LGD of 1 means 100% or 1%.")
+    spread_unit: Literal["auto", "fraction", "percent", "bp"] = Field(
+        default="auto", description="Whether a spread of 1 means 100%, 1% or a basis point."
+    )
     date_order: Literal["auto", "day-first", "month-first"] = Field(
         default="auto", description="How to read 03/04/2030 where no other date tells."
     )

@@ -14,6 +14,7 @@ from tailbook.simulation.choices import Model, model_of
 from tailbook.simulation.cholesky import CholeskySampler
 from tailbook.simulation.dependence import Dependence, dependence_of
 from tailbook.simulation.importance import Strata
+from tailbook.simulation.insurance import with_insurance
 from tailbook.simulation.losses import FixedLosses
 from tailbook.simulation.migration import migration_parts
 from tailbook.simulation.parts import defaults_of, world_of
@@ -94,6 +95,7 @@ def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
     if settings.mode == "migration":
         book, events, losses = migration_parts(inputs, book, dependence, model)
     book, losses = with_severity(inputs, book, dependence, model, losses)
+    book, losses = with_insurance(inputs, book, losses)
 
     notes = [*inputs.notes, *dependence.notes, *model.notes, *book.notes]
     if inputs.settings.start is None:

@@ -1,0 +1,2 @@
+def insurance() -> None:
+    raise NotImplementedError

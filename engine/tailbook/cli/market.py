@@ -1,0 +1,2 @@
+def market() -> None:
+    raise NotImplementedError
