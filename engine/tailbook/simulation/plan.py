@@ -16,6 +16,7 @@ from tailbook.simulation.dependence import Dependence, dependence_of
 from tailbook.simulation.importance import Strata
 from tailbook.simulation.insurance import with_insurance
 from tailbook.simulation.losses import FixedLosses
+from tailbook.simulation.market import Market
 from tailbook.simulation.migration import migration_parts
 from tailbook.simulation.parts import defaults_of, world_of
 from tailbook.simulation.severity import with_severity
@@ -46,6 +47,7 @@ class Plan:
     events: EventStage
     losses: LossStage
     notes: tuple[str, ...]
+    market: Market | None = None
 
     @property
     def batch_size(self) -> int:
