@@ -1,16 +1,22 @@
 """Private. Joins the reader to the simulation; import `simulate` from `tailbook`."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+import pandas
+
 from tailbook.files.project import Project, inputs_of
+from tailbook.model.inputs import Inputs
 from tailbook.model.progress import Progress, silent
+from tailbook.risk.estimate import Estimate
 from tailbook.risk.mixture.measures import mixed_of
 from tailbook.risk.precision import sharpen
-from tailbook.risk.result import Result
+from tailbook.risk.result import Result, sets_of, with_sets
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.aggregators import aggregator_of
+from tailbook.simulation.insurance.pd_sets import with_pd_set
 from tailbook.simulation.plan import plan_of
 from tailbook.simulation.run import run_plan
 from tailbook.simulation.workers import Workers
@@ -33,7 +39,27 @@ def simulate_watched(
     """As `simulate`. A run to a precision gives `show` its result so far, after each round."""
     began = time.perf_counter()
     progress("Preparing the book", 0.0)
-    plan = plan_of(inputs_of(project))
+    inputs = inputs_of(project)
+    if inputs.settings.pd_set:
+        result = _run(with_pd_set(inputs, inputs.settings.pd_set), progress, show, began)
+        return with_sets(result, {result.settings.pd_set: result.summary()}, (), began)
+    if inputs.pd_sets is None:
+        return _run(inputs, progress, show, began)
+    return _with_largest_capital(inputs, inputs.pd_sets.names, progress, began)
+
+
+def pd_set_figures(result: Result) -> Mapping[str, pandas.DataFrame]:
+    """The `summary()` of each set of PDs that was run, in the table's order; empty without sets.
+
+    They stay at the levels of that run, whatever `with_levels` is asked for later.
+    """
+    return sets_of(result)
+
+
+def _run(
+    inputs: Inputs, progress: Progress, show: Callable[[Result], None] | None, began: float
+) -> Result:
+    plan = plan_of(inputs)
     settings, workers = plan.settings, Workers(plan.settings.threads, progress)
     if plan.method == "conditional":
         return Result(mixed_of(plan, workers), settings, progress, began)
@@ -45,3 +71,42 @@ def simulate_watched(
         if ending is None and show is not None:
             show(Result(measures, settings.replace(by=(), by_node=False), progress, began))
     return Result(measures, settings, progress, began, (ending or "",))
+
+
+def _with_largest_capital(
+    inputs: Inputs, names: tuple[str, ...], progress: Progress, began: float
+) -> Result:
+    """Runs every set on the same seed, and keeps the scenarios of one at a time."""
+    level, figures, capitals, best = max(inputs.settings.confidence), {}, {}, None
+    for number, name in enumerate(names, start=1):
+        told = partial(_tell, progress, f"PD set {number} of {len(names)}")
+        result = _run(with_pd_set(inputs, name), told, None, time.perf_counter())
+        figures[name], capitals[name] = result.summary(), result.economic_capital(level)
+        if best is None or capitals[name].value > best.economic_capital(level).value:
+            best = result
+        del result
+    assert best is not None
+    return with_sets(best, figures, _set_notes(capitals, best.settings.pd_set, level), began)
+
+
+def _tell(progress: Progress, prefix: str, stage: str, fraction: float) -> None:
+    progress(f"{prefix}: {stage}", fraction)
+
+
+def _set_notes(capitals: Mapping[str, Estimate], chosen: str, level: float) -> tuple[str, ...]:
+    listed = "; ".join(
+        f"{name} {_amount(each.value)} (standard error {_amount(each.stderr)})"
+        for name, each in capitals.items()
+    )
+    note = (
+        f"Each set of PDs was run, and '{chosen}' is reported, since its economic capital at "
+        f"{level * 100:.10g}% is the largest: {listed}."
+    )
+    close = [n for n, each in capitals.items() if n != chosen and each.high >= capitals[chosen].low]
+    if close:
+        note += f" Its interval overlaps that of {', '.join(close)}, so the choice could change."
+    return (note,)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

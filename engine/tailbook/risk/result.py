@@ -1,7 +1,7 @@
 """What a simulation gives."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -43,6 +43,7 @@ class Result:
         self._measures, self._settings, self._book = measures, settings, measures.plan.book
         self._own_notes, self._lazy = notes, lazy
         self._channels: dict[str, Result] = {}
+        self._pd_sets: Mapping[str, pandas.DataFrame] = {}
         self._node_levels: dict[float, list[Level]] = {}
         self._breakdowns: dict[tuple[str, tuple[float, ...]], Breakdown] = {}
         for level in sorted(settings.confidence):
@@ -268,7 +269,7 @@ class Result:
         settings = self._settings.replace(**{k: v for k, v in changes.items() if v is not None})
         measures = self._measures.restated(settings.error_confidence)
         result = Result(measures, settings, progress or silent, 0, self._own_notes, lazy=self._lazy)
-        result._seconds = self._seconds
+        result._seconds, result._pd_sets = self._seconds, self._pd_sets
         return result
 
     def to_dict(self) -> dict[str, Any]:
@@ -310,6 +311,19 @@ class Result:
 
 def measures_of(result: Result) -> Measures:
     return result._measures
+
+
+def with_sets(
+    result: Result, figures: Mapping[str, pandas.DataFrame], notes: tuple[str, ...], began: float
+) -> Result:
+    """Tells a fresh result of the sets of PDs that it was chosen from."""
+    result._pd_sets, result._own_notes = figures, (*notes, *result._own_notes)
+    result._seconds = time.perf_counter() - began
+    return result
+
+
+def sets_of(result: Result) -> Mapping[str, pandas.DataFrame]:
+    return result._pd_sets
 
 
 def has_node_levels(result: Result, confidence: float) -> bool:
