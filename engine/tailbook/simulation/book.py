@@ -1,6 +1,5 @@
 """The portfolio on the time nodes: each asset's loss by step, and all that is known exactly."""
 
-import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -11,8 +10,10 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.portfolio import Portfolio
+from tailbook.simulation.market.profiles import Profiles, profiles_of
 from tailbook.simulation.schedules import Schedule, schedules_of, start_days
 from tailbook.simulation.timeline import Timeline
+from tailbook.simulation.timeline import timeline_of as timeline_of
 from tailbook.simulation.units import Units, units_of
 
 _CELLS_AT_ONCE = 2**15  # keeps temporary arrays in the processor's cache
@@ -39,11 +40,11 @@ class Book:
     default_loss: Floats | None = None  # the part of `expected_loss` due to default; None for all
     # For each of the loss stage's channels but the main one, the book as seen in that channel.
     channels: Mapping[str, "Book"] = field(default_factory=dict)
+    market: Profiles | None = None  # the assets whose `loss` is that of their expected exposure
 
-
-def timeline_of(inputs: Inputs) -> Timeline:
-    settings = inputs.settings
-    return Timeline(settings.start or datetime.date.today(), settings.steps, settings.step_months)
+    def chances(self, assets: Ints) -> Floats:
+        """Of a default in each step, shape (assets, steps)."""
+        return np.diff(self.units.cumulative_pd(self.units.of_asset[assets], self.timeline.months))
 
 
 def book_of(inputs: Inputs) -> Book:
@@ -83,6 +84,18 @@ def book_of(inputs: Inputs) -> Book:
         spans = asset[live], unit[place[asset[live]]], first[live], last[live]
         with_exact_dates += _expected_with_exact_dates(schedule, units, timeline, *spans)
 
+    bias = _step_bias(by_step.sum(), with_exact_dates, timeline)
+    if (market := profiles_of(inputs, units, timeline)) is not None:
+        at = market.assets
+        chance = np.diff(units.cumulative_pd(unit[at], timeline.months))
+        loss[at], exposure[at] = market.expected * market.loss_factors, market.expected.max(axis=1)
+        largest[at] = (loss[at] * (chance > 0)).max(axis=1)
+        expected[at] = (loss[at] * chance).sum(axis=1)
+        by_step += (loss[at] * chance).sum(axis=0)
+        starts[units.assets[at]] = 0  # a forward swap is at risk before it starts
+        bias = [text.replace("the expected loss", "the loans' expected loss") for text in bias]
+        bias.append("A market-driven asset's exposure is the peak of its expected exposure.")
+
     riskless = (units.horizon_pd == 0)[unit] & (exposure > 0)
     in_years = ~np.isnat(portfolio.start) & ~np.isnan(portfolio.maturity_years)
     counts = {
@@ -114,7 +127,8 @@ def book_of(inputs: Inputs) -> Book:
         expected_loss=expected,
         largest_loss=largest,
         expected_by_step=by_step,
-        notes=(*units.notes, *notes, *_step_bias(by_step.sum(), with_exact_dates, timeline)),
+        notes=(*units.notes, *notes, *bias),
+        market=market,
     )
 
 

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.model.combinations import conflict
 from tailbook.model.errors import InputError
 from tailbook.model.inputs import Inputs
-from tailbook.simulation.loadings import FactorModel, explained, factor_model_of
+from tailbook.simulation.loadings import FactorModel, explained, factor_model_of, named_factors
+from tailbook.simulation.market.rules import driver_names
 from tailbook.simulation.sectors import root_of, sector_model
 from tailbook.simulation.units import Units
 
@@ -27,6 +29,7 @@ class Dependence:
     loading: Floats
     by_sector: bool  # the factors are the sectors of `Units`, and each unit loads on its own alone
     notes: tuple[str, ...]
+    drivers: tuple[int, ...] = ()  # the factor of each market driver
 
     @cached_property
     def r_squared(self) -> Floats:
@@ -70,6 +73,11 @@ def dependence_of(inputs: Inputs, units: Units) -> Dependence:
         model.loading,
     )
     notes += model.notes
+    first = 0
+    if (drivers := driver_names(inputs)) and (by_sector or settings.factor_model != "auto"):
+        more, among, told = named_factors(inputs)  # no loadings name them, so they stand apart
+        first, covariance, by_sector = len(names), block_diag(covariance, among), False
+        names, notes = (*names, *more), notes + told
     if spread := settings.threshold_std:
         # A random threshold is one more normal in the latent value, which is then rescaled.
         total, shared = 1 + spread**2, settings.threshold_shared
@@ -92,6 +100,7 @@ def dependence_of(inputs: Inputs, units: Units) -> Dependence:
         loading=np.ascontiguousarray(loading),
         by_sector=by_sector,
         notes=tuple(notes),
+        drivers=tuple(names.index(name, first) for name in drivers),
     )
 
 
@@ -133,7 +142,7 @@ def _unused(inputs: Inputs, by_sector: bool) -> list[str]:
             )
         )
     idle = [] if by_sector else [inputs.correlations]
-    idle += [] if tabled else [inputs.factor_correlations]
+    idle += [] if tabled or driver_names(inputs) else [inputs.factor_correlations]
     sources = [table.source for table in idle if table is not None]
     sources += [inputs.loadings.source] if inputs.loadings is not None and not tabled else []
     model = "the loadings table" if tabled else "sectors" if by_sector else "the three-level model"

@@ -11,8 +11,9 @@ from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import timeline_of
 from tailbook.simulation.choices import model_of
 from tailbook.simulation.dependence import Dependence, dependence_of
+from tailbook.simulation.market.rules import with_market_scheme
 from tailbook.simulation.schemes import FIRST_PASSAGE
-from tailbook.simulation.units import Units, sorted_names, units_of
+from tailbook.simulation.units import Units, ruling_units, sorted_names, units_of
 
 MAX_SECTORS = 100
 _MOST_COLUMNS = 30
@@ -111,5 +112,6 @@ class Implied:
 
 
 def implied_of(inputs: Inputs) -> Implied:
-    units = units_of(inputs, timeline_of(inputs))
+    inputs, timeline = with_market_scheme(inputs), timeline_of(inputs)
+    units = ruling_units(inputs, units_of(inputs, timeline), timeline)
     return Implied(inputs=inputs, units=units, dependence=dependence_of(inputs, units))

@@ -11,7 +11,10 @@ from tailbook.model.errors import InputError, Issue, question
 from tailbook.model.factors import FactorLoadings
 from tailbook.model.inputs import Inputs
 from tailbook.model.portfolio import BLANK
+from tailbook.simulation.market.rules import driver_names
+from tailbook.simulation.market.scores import scores_of
 from tailbook.simulation.nearest import nearest_correlations
+from tailbook.simulation.timeline import timeline_of
 from tailbook.simulation.units import Units, sorted_names
 
 _ROWS_NAMED = 20
@@ -37,6 +40,20 @@ def factor_model_of(inputs: Inputs, units: Units) -> FactorModel | None:
     return None
 
 
+def named_factors(inputs: Inputs) -> tuple[tuple[str, ...], Floats, list[str]]:
+    """The factors of a loadings table in use, then other market drivers; correlations; notes."""
+    table = inputs.loadings if inputs.settings.factor_model == "auto" else None
+    loaded = [] if table is None else sorted(table.factors)  # so that their order changes nothing
+    names = (*loaded, *sorted(set(driver_names(inputs)) - set(loaded)))
+    return names, *_factor_correlations(inputs, names)
+
+
+def driver_correlations(inputs: Inputs) -> Floats:
+    names, correlations, _ = named_factors(inputs)
+    at = [names.index(name) for name in driver_names(inputs)]
+    return correlations[np.ix_(at, at)]
+
+
 def explained(covariance: Floats, factor: Ints, loading: Floats) -> Floats:
     """By row of `factor` and `loading`, the variance that they give: the R-squared."""
     total = np.zeros(len(factor))
@@ -48,9 +65,8 @@ def explained(covariance: Floats, factor: Ints, loading: Floats) -> Floats:
 
 
 def _from_table(inputs: Inputs, table: FactorLoadings, units: Units) -> FactorModel:
-    by_name = np.argsort(table.factors)  # so that the order of the columns changes nothing
-    names = tuple(table.factors[at] for at in by_name)
-    correlations, notes = _factor_correlations(inputs, names)
+    by_name = np.argsort(table.factors)
+    names, correlations, notes = named_factors(inputs)
     row = table.of_asset[units.first_rows]
     factor, loading = _sparse(table.values[:, by_name])
     as_given = explained(correlations, factor, loading)[row]
@@ -64,7 +80,7 @@ def _from_table(inputs: Inputs, table: FactorLoadings, units: Units) -> FactorMo
         raise InputError(*(_impossible(table, row[at], as_given[at]) for at in wrong))
     stretch = np.sqrt(np.where(stated, wanted / np.maximum(as_given, 1e-300), 1))
     notes.append(
-        f"{table.source} gives each borrower's loadings on {len(names)} factors. They are not "
+        f"{table.source} gives each borrower's loadings on {len(by_name)} factors. They are not "
         "correlations: two borrowers with a loading of 0.5 on one factor have an asset "
         "correlation of 0.25."
     )
@@ -110,15 +126,51 @@ def _sparse(values: Floats) -> tuple[Ints, Floats]:
 
 
 def _factor_correlations(inputs: Inputs, names: tuple[str, ...]) -> tuple[Floats, list[str]]:
-    table = inputs.factor_correlations
-    if table is None:
-        told = ["No factor correlations: the factors are independent."] if len(names) > 1 else []
-        return np.eye(len(names)), told
-    used = [table.sectors.index(name) for name in names]
-    values = table.values[np.ix_(used, used)]
-    if np.linalg.eigvalsh(values)[0] > -1e-11:
-        return values, []
-    return _repaired(inputs, names, values, nearest_correlations(values, keep_diagonal=True))
+    table, values = inputs.factor_correlations, np.eye(len(names))
+    if table is not None:
+        listed = [at for at, name in enumerate(names) if name in table.sectors]
+        used = [table.sectors.index(names[at]) for at in listed]
+        values[np.ix_(listed, listed)] = table.values[np.ix_(used, used)]
+    notes = _set_drivers(inputs, names, values)
+    if table is None and len(names) > 1 and np.count_nonzero(values) == len(names):
+        notes.append("No factor correlations: the factors are independent.")
+    if table is None or np.linalg.eigvalsh(values)[0] > -1e-11:
+        return values, notes
+    values, told = _repaired(
+        inputs, names, values, nearest_correlations(values, keep_diagonal=True)
+    )
+    return values, notes + told
+
+
+def _set_drivers(inputs: Inputs, names: tuple[str, ...], values: Floats) -> list[str]:
+    """Writes the drivers' correlations where no table decides them, and returns notes."""
+    drivers, table, rho = (
+        driver_names(inputs),
+        inputs.factor_correlations,
+        inputs.settings.driver_correlation,
+    )
+    at, notes = [names.index(name) for name in drivers], []
+    if table is not None and (missing := [name for name in drivers if name not in table.sectors]):
+        notes.append(
+            f"{table.source} gives no correlations for {', '.join(missing)}, so it adds none."
+        )
+    if len(drivers) < 2:
+        return notes
+    if inputs.cube is not None:
+        values[np.ix_(at, at)] = scores_of(inputs.cube, timeline_of(inputs)).correlations()
+        notes.append("The correlations between the cube's drivers are those of its own paths.")
+    elif table is None and rho:
+        order = np.arange(len(at))
+        values[np.ix_(at, at)] = rho ** np.abs(order[:, None] - order)
+        notes.append(
+            f"Neighbours in the drivers table have a correlation of {rho:g}, and drivers further "
+            "apart its powers. Any other factors are independent."
+        )
+    elif table is not None and rho:
+        notes.append(
+            f"The setting driver_correlation has no effect, since {table.source} is given."
+        )
+    return notes
 
 
 def _repaired(
@@ -140,7 +192,7 @@ def _repaired(
                 "repair_correlations",
                 {"true": "Use the nearest valid matrix"},
                 table.source,
-                table.rows[table.sectors.index(names[a])],
+                dict(zip(table.sectors, table.rows, strict=True)).get(names[a]),
                 names[b],
                 otherwise="Move the correlations towards 0 to mend it yourself.",
             )

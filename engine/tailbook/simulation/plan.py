@@ -17,13 +17,22 @@ from tailbook.simulation.importance import Strata
 from tailbook.simulation.insurance import with_insurance
 from tailbook.simulation.losses import FixedLosses
 from tailbook.simulation.market import Market
+from tailbook.simulation.market.parts import (
+    MarketLosses,
+    left_to_draw,
+    market_book,
+    market_of,
+    market_world,
+)
+from tailbook.simulation.market.rules import has_market, with_market_scheme
+from tailbook.simulation.market.steering import growth_of
 from tailbook.simulation.migration import migration_parts
 from tailbook.simulation.parts import defaults_of, world_of
 from tailbook.simulation.severity import with_severity
 from tailbook.simulation.shifts import find_shifts
 from tailbook.simulation.stages import EventStage, Losses, LossStage, OneChannel, World, WorldStage
 from tailbook.simulation.streams import Stage, stage_key
-from tailbook.simulation.units import units_of
+from tailbook.simulation.units import ruling_units, units_of
 from tailbook.simulation.workers import Worker
 from tailbook.simulation.world import GaussianWorld, NoWorld
 
@@ -76,7 +85,11 @@ def check(inputs: Inputs) -> None:
     """Raises the `InputError` that a run would, without running."""
     chosen_columns(inputs)
     check_size(inputs)
-    units = units_of(inputs, timeline_of(inputs))
+    if has_market(inputs):
+        plan_of(inputs)
+        return
+    timeline = timeline_of(inputs)
+    units = ruling_units(inputs, units_of(inputs, timeline), timeline)
     dependence = dependence_of(inputs, units)
     model_of(inputs, units, dependence)
     _method(inputs.settings, dependence)
@@ -86,18 +99,24 @@ def check(inputs: Inputs) -> None:
 
 def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
     """With `walk`, every unit is visited: slow, but a check on the samplers that skip."""
+    inputs = with_market_scheme(inputs)
     columns = chosen_columns(inputs)
     book = book_of(inputs)
     units, timeline = book.units, book.timeline
     settings = inputs.settings.replace(start=timeline.start, by=columns)
-    dependence = dependence_of(inputs, units)
+    dependence = dependence_of(inputs, ruling_units(inputs, units, timeline))
     model = model_of(inputs, units, dependence)
     events: EventStage | None = None
     losses: LossStage = FixedLosses(book.loss, units.first_asset)
+    if (market := market_of(inputs, book)) is not None:
+        losses = MarketLosses(FixedLosses(book.loss, units.first_asset), market)
     if settings.mode == "migration":
         book, events, losses = migration_parts(inputs, book, dependence, model)
     book, losses = with_severity(inputs, book, dependence, model, losses)
+    if market is not None:
+        book = market_book(inputs, book, dependence, market)
     book, losses = with_insurance(inputs, book, losses)
+    drawn = left_to_draw(inputs, dependence)
 
     notes = [*inputs.notes, *dependence.notes, *model.notes, *book.notes]
     if inputs.settings.start is None:
@@ -112,7 +131,8 @@ def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
             "so the slower cholesky method was used."
         )
     if method in _NEED_FACTORS:
-        shifts = find_shifts(book, dependence, model, max(settings.confidence))
+        growth = growth_of(inputs, book, market)
+        shifts = find_shifts(book, drawn, model, max(settings.confidence), growth)
     if method == "importance" and shifts is None:
         method = "plain"
         if settings.method == "importance":
@@ -124,14 +144,16 @@ def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
     blocks = Blocks.of(scenarios, group, stratified=shifts is not None)
 
     world: WorldStage = NoWorld()
-    if method == "cholesky" or dependence.root is None:
+    if method == "cholesky" or drawn.root is None:
         key = stage_key(settings.seed, Stage.EVENTS)
         events = CholeskySampler(units, timeline, dependence, key, settings.antithetic)
     else:
         strata = None if shifts is None else Strata.of(shifts, blocks)
         key = stage_key(settings.seed, Stage.WORLD)
-        gaussian = GaussianWorld(dependence.root, key, settings.antithetic, strata)
+        gaussian = GaussianWorld(drawn.root, key, settings.antithetic, strata)
         world = world_of(model, gaussian, settings.seed, timeline)
+        if market is not None:
+            world = market_world(inputs, book, dependence, world)
         events = events or defaults_of(model, units, timeline, dependence, settings.seed, walk=walk)
     return Plan(
         inputs=inputs,
@@ -145,6 +167,7 @@ def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
         events=events,
         losses=losses,
         notes=tuple(notes),
+        market=market,
     )
 
 

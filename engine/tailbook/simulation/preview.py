@@ -10,6 +10,7 @@ from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import book_of, timeline_of
 from tailbook.simulation.grades import curves_in_force
 from tailbook.simulation.implied import implied_of
+from tailbook.simulation.market.rules import has_market, with_market_scheme
 from tailbook.simulation.schedules import schedules_of, start_days
 from tailbook.simulation.schemes import SCHEMES, thresholds_of
 from tailbook.simulation.sectors import repair_of
@@ -36,10 +37,13 @@ def asset_losses(inputs: Inputs, asset: str) -> pandas.DataFrame:
     schedule = next(each for each in schedules_of(inputs, timeline) if position in each.spans()[0])
     started = start_days(inputs.portfolio, timeline)[position] <= days[1:]
     unit = units.of_asset[units.assets == position]
+    loss = np.maximum(schedule.loss(position, days[:-1], days[1:]), 0) * started
+    if has_market(inputs):
+        loss = book_of(inputs).loss[units.assets == position][0]
     return pandas.DataFrame(
         {
             "date": timeline.dates[1:],
-            "loss": np.maximum(schedule.loss(position, days[:-1], days[1:]), 0) * started,
+            "loss": loss,
             "probability": np.diff(units.cumulative_pd(unit, timeline.months)[0]),
         }
     )
@@ -91,7 +95,9 @@ def threshold_table(inputs: Inputs) -> pandas.DataFrame:
     if units.multiplied or not len(members):
         return pandas.DataFrame()
     members = members[np.argsort(units.horizon_pd[members], kind="stable")]
-    found = thresholds_of(SCHEMES[inputs.settings.default_scheme], units, members, timeline)
+    found = thresholds_of(
+        SCHEMES[with_market_scheme(inputs).settings.default_scheme], units, members, timeline
+    )
     table = pandas.DataFrame(found.levels[found.kind].T)
     table.columns = pandas.Index([units.ratings[curve] for curve in units.curve[members]])
     table.insert(0, "years", timeline.months[1:] / 12, allow_duplicates=True)

@@ -45,20 +45,29 @@ class _Cells:
     loss: Floats  # if all default; in units of the book's expected loss
     squares: Floats
     borrowers: Floats
+    growth: Floats | None = None  # of the loss's logarithm, like `loadings`, where markets move it
 
     def gradients(self, points: Floats) -> tuple[Floats, Floats]:
         """The mean loss at each point of the world, and its gradient there."""
         noise = np.sqrt(1 - (self.loadings**2).sum(axis=0))
         depth = (self.threshold + points @ self.loadings) / noise
         slopes = self.loss * _density(depth) / noise
+        if self.growth is not None:
+            size = np.exp(points @ self.growth)
+            lost = ndtr(depth) * self.loss * size
+            return lost.sum(axis=1), (slopes * size) @ self.loadings.T + lost @ self.growth.T
         return ndtr(depth) @ self.loss, slopes @ self.loadings.T
 
 
 def find_shifts(
-    book: Book, dependence: Dependence, model: Model, confidence: float
+    book: Book,
+    dependence: Dependence,
+    model: Model,
+    confidence: float,
+    growth: Floats | None = None,
 ) -> Shifts | None:
-    """None if the world has no bearing on the loss."""
-    cells = _cells(book, dependence, model)
+    """None if the world has no bearing on the loss. `growth` is by unit and market driver."""
+    cells = _cells(book, dependence, model, growth)
     if cells is None:
         return None
     radius = max(float(ndtri(confidence)), 1.5)
@@ -83,18 +92,24 @@ def find_shifts(
     )
 
 
-def _cells(book: Book, dependence: Dependence, model: Model) -> _Cells | None:
+def _cells(
+    book: Book, dependence: Dependence, model: Model, growth: Floats | None
+) -> _Cells | None:
     units, root = book.units, dependence.root
     assert root is not None
     pd, expected = units.horizon_pd, np.add.reduceat(book.expected_loss, units.first_asset[:-1])
     live = np.flatnonzero((expected > 0) & (pd > 1e-15) & (pd < 1))
     if not len(live):
         return None
+    kind = dependence.factor[:, 0]
+    if growth is not None:  # exposures that move in opposite ways must not cancel in one cell
+        sides = np.column_stack([np.zeros(len(kind)), growth, -growth])
+        kind = kind * sides.shape[1] + sides.argmax(axis=1)
     if not dependence.by_sector:  # else like units are neighbours already
-        live = live[np.lexsort([-pd[live], dependence.factor[live, 0]])]
+        live = live[np.lexsort([-pd[live], kind[live]])]
     pd, main = pd[live], dependence.factor[live, 0]
     loss = np.maximum(expected[live] / expected[live].sum() / pd, 1e-100)
-    first = np.flatnonzero(np.diff(main * 128 - np.log2(pd).astype(np.int64), prepend=-1))
+    first = np.flatnonzero(np.diff(kind[live] * 128 - np.log2(pd).astype(np.int64), prepend=-1))
     total = np.add.reduceat(loss, first)
     pd = np.add.reduceat(loss * pd, first) / total
     if dependence.by_sector:
@@ -102,13 +117,18 @@ def _cells(book: Book, dependence: Dependence, model: Model) -> _Cells | None:
         loadings /= total
     else:
         weights = np.bincount(live, expected[live], len(units)).astype(float)
-        loadings = -root @ dependence.mean_loadings(dependence.factor[:, 0], weights)[main[first]].T
+        loadings = -root @ dependence.mean_loadings(kind, weights)[kind[live[first]]].T
     if model.student is not None:
         # The scale, taken as linear in its normal, acts as one more factor.
         ordinary, low = model.student.scale(np.array([0.0, -2.0]))
         pull = model.student.quantile(pd) * (ordinary - low) / 2
         loadings = np.vstack([loadings, pull]) / np.sqrt(1 + pull**2)
-    if not loadings.any():
+    if growth is not None:
+        pooled = np.add.reduceat(growth[live] * loss[:, None], first) / total[:, None]
+        growth = np.pad(
+            root[:, dependence.drivers] @ pooled.T, ((0, len(loadings) - len(root)), (0, 0))
+        )
+    if not loadings.any() and (growth is None or not growth.any()):
         return None
     return _Cells(
         threshold=ndtri(pd),
@@ -116,12 +136,15 @@ def _cells(book: Book, dependence: Dependence, model: Model) -> _Cells | None:
         loss=total,
         squares=np.add.reduceat(loss**2, first),
         borrowers=np.diff(first, append=len(live)).astype(float),
+        growth=growth,
     )
 
 
 def _directions(cells: _Cells, radius: float) -> tuple[Floats, Floats]:
     """Local maxima of the mean loss among worlds as rare as the level, and their shares."""
-    own = _unit(cells.loadings.T[cells.loadings.any(axis=0)])
+    # In a bad year, the logarithm of a PD rises by about twice the loading.
+    pull = cells.loadings if cells.growth is None else 2 * cells.loadings + cells.growth
+    own = _unit(pull.T[pull.any(axis=0)])
     own = own[np.diff(own, axis=0, prepend=2).round(9).any(axis=1)]  # one a sector
     own = own[:: -(-len(own) // _MOST_STARTS)]
     own = own[np.argsort(-cells.gradients(radius * own)[0], kind="stable")[: 2 * _MOST_DIRECTIONS]]
@@ -156,11 +179,15 @@ def _along(cells: _Cells, direction: Floats, tail: float) -> tuple[Floats, Float
     noise = np.sqrt(1 - along**2)
     depth = (cells.threshold + np.outer(_POINTS, along)) / noise
     chance = ndtr(depth)
-    sideways = (cells.loss * _density(depth) / noise) @ (
+    size = 1.0 if cells.growth is None else np.exp(np.outer(_POINTS, direction @ cells.growth))
+    sideways = (cells.loss * size * _density(depth) / noise) @ (
         cells.loadings - np.outer(direction, along)
     ).T
-    mean = np.maximum(chance @ cells.loss, 1e-100)
-    variance = (chance * (1 - chance)) @ cells.squares + (sideways**2).sum(axis=1)
+    if cells.growth is not None:
+        across = cells.growth - np.outer(direction, direction @ cells.growth)
+        sideways += (cells.loss * size * chance) @ across.T
+    mean = np.maximum((chance * size) @ cells.loss, 1e-100)
+    variance = (chance * (1 - chance) * size**2) @ cells.squares + (sideways**2).sum(axis=1)
     scale = np.maximum(variance / mean, 1e-3 * mean)
 
     low, high = np.log(1e-6), np.log(mean.max() + 50 * scale.max())

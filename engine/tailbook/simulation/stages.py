@@ -57,6 +57,8 @@ class World:
     scales: Floats | None = None  # (draws or 1, rows): the t copula divides latent values by it
     covariances: Floats | None = None  # (draws, factors, factors, rows), where they are random
     regimes: Ints | None = None  # (periods, rows), as places in REGIMES
+    levels: Floats | None = None  # (steps, drivers, rows), of simulated market drivers
+    cube_path: Ints | None = None  # by row, the path of an exposure cube
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,6 +25,8 @@ class Stage(IntEnum):
     WISHART = 4
     REGIMES = 5
     SEVERITY = 6
+    MARKET = 7
+    CUBE = 8
 
 
 @lru_cache(maxsize=256)

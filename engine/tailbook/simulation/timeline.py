@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.model.arrays import Dates, Floats, Ints
+from tailbook.model.inputs import Inputs
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +38,13 @@ class Timeline:
         whole = np.arange(-12, np.nanmax(months, initial=0) + 1).astype(np.int64)
         return np.asarray(np.interp(months, whole, self.days_to(self._after_months(whole))))
 
+    def years_to(self, dates: Dates) -> Floats:
+        """Calendar years from the start, so that an anniversary is whole; NaN for no date."""
+        days = self.days_to(dates)
+        reach = int(np.nanmax(np.abs(days), initial=0) // 28) + 1
+        whole = np.arange(-reach, reach + 1)
+        return np.asarray(np.interp(days, self.days_to(self._after_months(whole)), whole) / 12)
+
     def months_in_days(self, days: Floats) -> Floats:
         """PD time, in months, at days between the start and the horizon."""
         whole = np.arange(self.steps * self.step_months + 1)
@@ -46,3 +54,8 @@ class Timeline:
         month = np.datetime64(self.start, "M") + months
         same_day = month.astype("M8[D]") + (self.start.day - 1)
         return np.asarray(np.minimum(same_day, (month + 1).astype("M8[D]") - 1))
+
+
+def timeline_of(inputs: Inputs) -> Timeline:
+    settings = inputs.settings
+    return Timeline(settings.start or datetime.date.today(), settings.steps, settings.step_months)

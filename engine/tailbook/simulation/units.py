@@ -1,6 +1,6 @@
 """Borrowers in the kernels' order, which depends on what the book holds and not on its rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -118,6 +118,17 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
         monthly_curves=grades.monthly,
         notes=grades.notes,
     )
+
+
+def ruling_units(inputs: Inputs, units: Units, timeline: Timeline) -> Units:
+    """With the PDs that a run uses: in migration mode, the matrix wins over the PD curves."""
+    curves, matrix = inputs.pd_curves, inputs.transitions
+    if inputs.settings.mode != "migration" or curves is None or matrix is None:
+        return units
+    kept = ~np.isin(curves.ratings, matrix.states[:-1])
+    names = tuple(name for name, keep in zip(curves.ratings, kept, strict=True) if keep)
+    curves = replace(curves, ratings=names, cumulative=curves.cumulative[:, kept])
+    return units_of(replace(inputs, pd_curves=curves), timeline)
 
 
 def _streams(portfolio: Portfolio, rows: Ints) -> Ints:

@@ -61,15 +61,22 @@ class Multiplier:
 
 @dataclass(frozen=True, slots=True)
 class RandomLosses:
-    """For a stage whose every loss is in proportion to LGD and EAD."""
+    """For a stage whose every loss is in proportion to LGD and EAD. Channels share a draw."""
 
     stage: LossStage
     multipliers: tuple[Multiplier, ...]
 
     def value(self, world: World, events: Events, scratch: Scratch) -> Losses:
         losses = self.stage.value(world, events, scratch)
+        alone, drawn = len(losses.channels) == 1, losses.channels[LOSS]
+        if not alone:
+            drawn = scratch.array("severity multiple", np.float64, len(drawn))
+            drawn[:] = 1
         for multiplier in self.multipliers:
-            multiplier.apply(world, losses, losses.channels[LOSS], scratch)
+            multiplier.apply(world, losses, drawn, scratch)
+        if not alone:  # two channels may be one array
+            for amounts in {id(each): each for each in losses.channels.values()}.values():
+                amounts *= drawn
         return losses
 
 

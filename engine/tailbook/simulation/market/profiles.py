@@ -1,0 +1,42 @@
+"""Market-driven assets as the book holds them: at their expected exposure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailbook.model.arrays import Floats, Ints
+from tailbook.model.inputs import Inputs
+from tailbook.model.market import NO_DISCOUNTING
+from tailbook.simulation.loadings import driver_correlations
+from tailbook.simulation.market.cube import between_of
+from tailbook.simulation.market.expected import expected_exposures
+from tailbook.simulation.market.rates import rates_of
+from tailbook.simulation.market.swaps import terms_of
+from tailbook.simulation.timeline import Timeline
+from tailbook.simulation.units import Units
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Profiles:
+    assets: Ints  # rising, in the book's order
+    expected: Floats  # (assets, steps), undiscounted
+    loss_factors: Floats
+    precise: bool  # to more digits than a run could show
+
+
+def profiles_of(inputs: Inputs, units: Units, timeline: Timeline) -> Profiles | None:
+    """None without swaps or a cube."""
+    if (cube := inputs.cube) is not None:
+        place = np.argsort(units.assets)[cube.asset]
+        means = sum(np.maximum(path, 0) for path in cube.exposure) / len(cube.exposure)
+        expected = between_of(cube, timeline).exposures(np.transpose(means)[np.argsort(place)])
+        assets, precise = np.sort(place), True
+    elif inputs.swaps is not None and inputs.drivers is not None and len(inputs.swaps.asset):
+        terms = terms_of(inputs.swaps, inputs.drivers, inputs.portfolio, units, timeline)
+        rates, assets = rates_of(inputs.drivers, timeline), terms.asset
+        expected, precise = expected_exposures(terms, rates, driver_correlations(inputs))
+    else:
+        return None
+    discount = (inputs.yield_curve or NO_DISCOUNTING).discount(timeline.days[1:])
+    lgd = inputs.portfolio.lgd[units.assets[assets]]
+    return Profiles(assets, expected, np.outer(lgd, discount), precise)
