@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,7 +14,9 @@ from tailbook.simulation.market.scores import Scores
 from tailbook.simulation.stages import Losses, World, WorldStage
 from tailbook.simulation.streams import scenario_keys
 from tailbook.simulation.timeline import Timeline
-from tailbook.simulation.world import GaussianWorld
+
+if TYPE_CHECKING:  # the book imports this module, and the world imports the book
+    from tailbook.simulation.world import GaussianWorld
 
 _GRACE_DAYS = 7  # a last date that rolled back to a business day still serves its node
 
@@ -85,7 +87,7 @@ class CubeWorld:
     inner: WorldStage
     scores: Scores
     slopes: Floats  # (factors, drivers): the factors' means, given the drivers
-    filler: GaussianWorld  # of the drivers alone, for the steps between the cube's dates
+    filler: "GaussianWorld"  # of the drivers alone, for the steps between the cube's dates
     key: np.uint64
     steps: int
 

@@ -71,8 +71,8 @@ def cube_notes(inputs: Inputs, book: Book, market: CubeMarket, linked: bool) -> 
     if paths * (1 - (level := max(inputs.settings.confidence))) < _FEW_TAIL_PATHS:
         yield (
             f"The cube has too few paths to show the market's worst {1 - level:.3g} of cases: "
-            f"where the market drives the loss, VaR and ES at {level:g} may be far off. Use at least "
-            f"{_FEW_TAIL_PATHS / (1 - level):,.0f} paths."
+            f"where the market drives the loss, VaR and ES at {level:g} may be far off. Use "
+            f"at least {_FEW_TAIL_PATHS / (1 - level):,.0f} paths."
         )
     if linked:
         yield (

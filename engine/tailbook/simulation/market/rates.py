@@ -1,7 +1,7 @@
 """The law of the drivers' levels, and the world that carries their paths."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -11,7 +11,9 @@ from tailbook.model.derivatives import Drivers
 from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.stages import World, WorldStage
 from tailbook.simulation.timeline import Timeline
-from tailbook.simulation.world import GaussianWorld
+
+if TYPE_CHECKING:  # the book imports this module, and the world imports the book
+    from tailbook.simulation.world import GaussianWorld
 
 
 class Rates(NamedTuple):
@@ -55,7 +57,7 @@ class DrivenWorld:
     inner: WorldStage
     rates: Rates
     factor: Ints  # by driver
-    filler: GaussianWorld  # of the drivers alone, for a world that is drawn once for the horizon
+    filler: "GaussianWorld"  # of the drivers alone, for a world that is drawn once for the horizon
 
     @property
     def size(self) -> int:
@@ -71,7 +73,7 @@ class DrivenWorld:
         return replace(world, levels=self.rates.levels(shocks))
 
 
-def free_path(gaussian: GaussianWorld, scenarios: Ints, steps: int) -> Floats:
+def free_path(gaussian: "GaussianWorld", scenarios: Ints, steps: int) -> Floats:
     """Independent draws, shape (steps, factors, rows)."""
     normals, _ = gaussian.normals(scenarios, steps * len(gaussian.root))
     return gaussian.factors(normals.reshape(steps, len(gaussian.root), len(scenarios)))
