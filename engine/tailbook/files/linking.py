@@ -1,6 +1,5 @@
 """Checks the tables against each other and the settings, and joins them into `Inputs`."""
 
-import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,17 +10,18 @@ from tailbook.files.builders.portfolio import NO_LOSS, Book
 from tailbook.files.cells.labels import read_labels
 from tailbook.files.log import Log, listed, quoted
 from tailbook.files.reading import Reading
-from tailbook.files.rows import amounts, factors, one_scale, placing
+from tailbook.files.rows import amounts, factors, insurance, one_scale, placing
 from tailbook.files.rows.credit import settle_credit, settle_sectors
 from tailbook.files.rows.exclusions import apply_rules
 from tailbook.files.rows.groups import settle_groups, warn_of_large_groups
 from tailbook.files.rows.joining import join_borrowers
 from tailbook.files.rows.ledger import Ledger, taken
+from tailbook.files.rows.market import Market
 from tailbook.files.rows.optional import check_lgd_std, take_numbers
 from tailbook.files.rows.pools import count_pools, expanded, size_pools
 from tailbook.files.rows.rating_rows import Rated, matrix_in_use, rate
 from tailbook.files.rows.ratings import Scale
-from tailbook.files.tables import folded
+from tailbook.files.tables import CREDIT_TABLES, RESERVED, folded
 from tailbook.model.arrays import Bools, Ints
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
@@ -103,11 +103,18 @@ def try_to_link(
     if "borrowers" not in unread:
         apply_rules(ledger)
     issues = _own_issues(readings, set(book.sheet.rows[~ledger.kept].tolist()))
-    if not unread & set(_SCHEDULES):
-        amounts.choose_loss_sources(ledger, scheduled)
+    logs |= {n: Log(r.file or n, settings) for n, r in readings.items() if n not in CREDIT_TABLES}
+    market = Market(ledger=ledger, values=values, logs=logs)
+    valued = market.find(scheduled)
+    if not unread & {*_SCHEDULES, "swaps", "exposure_cube"}:
+        amounts.choose_loss_sources(ledger, scheduled, valued)
+    if "policies" in values:
+        insurance.cap_at_limits(ledger)
     amounts.clear_scheduled(ledger, scheduled)
     issues += take_numbers(ledger, book.optional)
-    scale, regimes = None, None
+    scale, regimes, curves = None, None, values.get("pd_curves")
+    if values.get("pd_sets") and not values.keys() & {"transitions", "pd_curves", *REGIMES}:
+        curves = insurance.own_grades(ledger, values["pd_sets"], logs["pd_sets"])
     matrix = values.get("transitions")
     matrix = matrix and replace(matrix, months=settings.transition_months)
     if given := [name for name in REGIMES if name in readings]:
@@ -116,15 +123,22 @@ def try_to_link(
         if regimes and "borrowers" not in unread:
             scale = Scale(one_scale.long_run_matrix(regimes, settings), None)
             matrix = matrix or scale.given
-    elif not unread & {"transitions", "pd_curves", "borrowers"}:
-        scale = Scale(matrix, values.get("pd_curves"))
-    rated, members = _treat(ledger, book, scale)
+    elif not unread & {"transitions", "pd_curves", "borrowers", "pd_sets"}:
+        scale = Scale(matrix, curves)
+    rated, members = _treat(ledger, book, scale, valued)
+    if values.get("limits"):
+        changes = placing.place_schedule(values["limits"], book.sheet, logs["limits"])
+        profiles = insurance.limit_profiles(ledger, book.cover, changes, scheduled, logs["limits"])
+        placed["exposures"] = insurance.merged(profiles, placed.get("exposures"))
     transitions = matrix_in_use(ledger, scale) if scale and not regimes else matrix
     settings = _offer_aggregators(book, ledger)
     portfolio, copies = _rows_used(ledger, members, book.pools is None)
     warn_of_large_groups(ledger, portfolio)
     if copies is not None:
-        placed = {n: placing.for_rows_used(placed[n], copies, logs[n]) for n in placed}
+        placed = {
+            n: placing.for_rows_used(placed[n], copies, logs.get(n) or logs["limits"])
+            for n in placed
+        }
     correlations, of_factors = values.get("correlations"), values.get("factor_correlations")
     loadings = None
     if (table := values.get("loadings")) and "borrowers" not in unread:
@@ -136,7 +150,7 @@ def try_to_link(
             )
             correlations, of_factors = None, correlations
         of_factors = of_factors and factors.spelt_as_loadings(of_factors, table, told_of)
-    elif of_factors and "loadings" not in readings:
+    elif of_factors and not readings.keys() & {"loadings", "drivers"}:
         told.append(
             f"{of_factors.source}: Factor correlations have no effect without a table of loadings. "
             "If the factors are your sectors, give the table as correlations."
@@ -146,12 +160,6 @@ def try_to_link(
         portfolio, correlations = placing.place_in_correlations(
             portfolio, correlations, ledger.sheet
         )
-    issues += rated.questions if rated else ()
-    for part in (log, *logs.values()):
-        issues += part.issues
-        told += part.notes
-    if loadings or settings.factor_model == "three-level":  # a text column may choose the factors
-        told = [note.replace(NO_LOSS, "") for note in told]
     schedules: dict[str, Any] = {
         name: _SCHEDULES[name](**columns)
         for name, columns in placed.items()
@@ -161,16 +169,26 @@ def try_to_link(
         portfolio=portfolio,
         settings=settings,
         transitions=transitions,
-        pd_curves=values.get("pd_curves"),
+        pd_curves=curves,
         correlations=correlations,
         yield_curve=values.get("yield_curve"),
         loadings=loadings,
         factor_correlations=of_factors,
         regimes=regimes,
         spreads=spreads and one_scale.spelt_as_matrix(spreads, scale.matrix if scale else None),
-        notes=tuple(dict.fromkeys(told)),
         **schedules,
     )
+    if len(portfolio):
+        inputs = insurance.join(market.join(inputs, valued, copies), ledger, values, logs)
+    issues += rated.questions if rated else ()
+    for part in (log, *logs.values()):
+        issues += part.issues
+        told += part.notes
+    if loadings or settings.factor_model == "three-level":  # a text column may choose the factors
+        told = [note.replace(NO_LOSS, "") for note in told]
+    if "policies" in values:
+        told = [note for note in told if not note.endswith(f"{RESERVED['limit']}.")]
+    inputs = replace(inputs, notes=tuple(dict.fromkeys(told)))
     return Linked(
         issues=tuple(issues),
         notes=inputs.notes,
@@ -190,7 +208,9 @@ def _own_issues(readings: Mapping[str, Reading], excluded: set[int]) -> list[Iss
     ]
 
 
-def _treat(ledger: Ledger, book: Book, scale: Scale | None) -> tuple[Rated | None, Ints | None]:
+def _treat(
+    ledger: Ledger, book: Book, scale: Scale | None, valued: Bools
+) -> tuple[Rated | None, Ints | None]:
     """Rows that are left out go first, so that they sway no borrower and raise no question."""
     amounts.treat_negatives(ledger)
     rated, undecided = None, np.zeros(len(ledger.kept), bool)
@@ -200,7 +220,7 @@ def _treat(ledger: Ledger, book: Book, scale: Scale | None) -> tuple[Rated | Non
         ledger.sheet.report_missing("rating", remedy)
     elif scale and (rated := rate(ledger, scale)):
         undecided = settle_credit(ledger, rated, scale, pools)
-    amounts.check_amounts(ledger, undecided)
+    amounts.check_amounts(ledger, undecided, valued)
     amounts.assume_lgd(ledger)
     settle_sectors(ledger)
     settle_groups(ledger)
@@ -239,8 +259,7 @@ def _check_starts(ledger: Ledger) -> None:
     """A maturity in years counts from the run's start, which only the settings know."""
     if "start" not in ledger.sheet.known:
         return
-    portfolio = ledger.portfolio
-    begin = np.datetime64(ledger.log.settings.start or datetime.date.today(), "D")
+    portfolio, begin = ledger.portfolio, ledger.begin
     wait = (portfolio.start - begin) / np.timedelta64(366, "D")
     ledger.log.flag(
         ledger.kept & (wait > portfolio.maturity_years),

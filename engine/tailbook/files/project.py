@@ -52,6 +52,13 @@ class Project:
         expansion: Source | None = None,
         recession: Source | None = None,
         spreads: Source | None = None,
+        drivers: Source | None = None,
+        swaps: Source | None = None,
+        exposure_cube: Source | None = None,
+        driver_paths: Source | None = None,
+        policies: Source | None = None,
+        limits: Source | None = None,
+        pd_sets: Source | None = None,
         settings: Settings | Mapping[str, Any] | None = None,
     ) -> None:
         sources = {
@@ -68,6 +75,13 @@ class Project:
             "expansion": expansion,
             "recession": recession,
             "spreads": spreads,
+            "drivers": drivers,
+            "swaps": swaps,
+            "exposure_cube": exposure_cube,
+            "driver_paths": driver_paths,
+            "policies": policies,
+            "limits": limits,
+            "pd_sets": pd_sets,
         }
         issues: Sequence[Issue] = ()
         if not isinstance(settings, Settings):

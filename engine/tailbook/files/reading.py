@@ -10,11 +10,14 @@ import pyarrow.compute as pc
 from tailbook.files.builders import (
     borrowers,
     correlations,
+    cube,
     curves,
     loadings,
+    policies,
     portfolio,
     schedules,
     spreads,
+    swaps,
     transitions,
 )
 from tailbook.files.bundle import one_table
@@ -50,6 +53,13 @@ _BUILDERS: dict[str, tuple[Callable[[Sheet], Any], Callable[[Any], pandas.DataFr
     ),
     "expansion": (transitions.build_transitions, transitions.transitions_frame),
     "recession": (transitions.build_transitions, transitions.transitions_frame),
+    "drivers": (swaps.build_drivers, swaps.drivers_frame),
+    "swaps": (swaps.build_swaps, swaps.swaps_frame),
+    "exposure_cube": (cube.build_cube, cube.cube_frame),
+    "driver_paths": (cube.build_paths, cube.paths_frame),
+    "policies": (policies.build_policies, policies.policies_frame),
+    "limits": (policies.build_limits, schedules.schedule_frame),
+    "pd_sets": (policies.build_pd_sets, policies.pd_sets_frame),
 }
 
 

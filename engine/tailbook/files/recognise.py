@@ -22,6 +22,13 @@ TITLES = {
     "factor_correlations": "the factor correlations",
     "expansion": "the expansion's matrix",
     "recession": "the recession's matrix",
+    "drivers": "the market drivers",
+    "swaps": "the swaps",
+    "exposure_cube": "the exposure cube",
+    "driver_paths": "the drivers' paths",
+    "policies": "the policies",
+    "limits": "the changes of limits",
+    "pd_sets": "the sets of PDs",
     "settings": "the settings",
 }
 # In order: 'issuer correlations' are correlations.
@@ -29,6 +36,7 @@ _HINTS = {
     "correlations": "correl",
     "loadings": "(?<![a-z])loadings|factor.?(?:loading|weight)",
     "transitions": "transition|migration",
+    "pd_sets": "pd.?sets?(?![a-z])|default.?definitions",
     "pd_curves": "pd.?curve|default.?curve|cumulative",
     "yield_curve": "yield|discount|zero.?curve",
     "cashflows": "cash.?flow",
@@ -68,6 +76,8 @@ def table_shown(head: Head, columns: Mapping[str, str]) -> str | None:
     found = {table: _known(rows, table, columns) for table in TABLES if not SCHEMAS[table].matrix}
     book = found["portfolio"]
     graded = bool(book & {"rating", "pd"})
+    if table := _market_or_insurance(found, graded):
+        return table
     if {"asset", "date", "cashflow"} <= found["cashflows"] and not graded:
         return "cashflows"
     if {"asset", "date", "ead"} <= found["exposures"] and book <= {
@@ -94,6 +104,31 @@ def table_shown(head: Head, columns: Mapping[str, str]) -> str | None:
     if "borrower" in found["borrowers"] and len(found["borrowers"]) > 1:
         return None if _is_history(rows) else "borrowers"
     return None
+
+
+def _market_or_insurance(found: Mapping[str, set[str]], graded: bool) -> str | None:
+    def complete(table: str, *more: str) -> bool:
+        known = found[table]
+        return known >= set(SCHEMAS[table].required) and not (more and known.isdisjoint(more))
+
+    book = found["portfolio"]
+    if complete("exposure_cube"):
+        return "exposure_cube"
+    if complete("policies") and "limit" in found["limits"] and (graded or "borrower" in book):
+        return "portfolio"
+    if graded:
+        return None
+    if complete("swaps", "fixed_rate", "driver"):
+        return "swaps"
+    if complete("drivers"):
+        return "drivers"
+    if complete("policies", *SCHEMAS["policies"].columns[1:-1]):
+        return "policies"
+    if book & {"borrower", "ead"}:
+        return None
+    if complete("limits", "limit", "ugd") and not book & {"ead", "lgd"}:
+        return "limits"
+    return "driver_paths" if complete("driver_paths") and "asset" not in book else None
 
 
 def are_spreads(head: Head, name: str = "") -> bool:

@@ -52,13 +52,31 @@ SAMPLES = (
     _sample(
         "global_loans",
         "Global loans",
-        "1,500 synthetic borrowers in eleven countries, with loadings on eight factors, "
-        "connected groups and three retail pools.",
+        "5,000 synthetic borrowers: 1,500 named in eleven countries, and the rest in three retail "
+        "pools. With loadings on eight factors and connected groups.",
     ),
     _sample(
         "regime_loans",
         "Loans through the cycle",
         "600 synthetic loans over three years, in an economy that switches between expansion "
         "and recession.",
+    ),
+    _sample(
+        "swap_book",
+        "Swap book",
+        "A synthetic treasury: swaps of up to 30 years with 200 counterparties, netted, in three "
+        "mean-reverting rates, with some loans and wrong-way risk.",
+    ),
+    _sample(
+        "eight_classes",
+        "Eight classes",
+        "Kane, Krupp and Macki's case study: eight credit classes on four drivers, with 400 "
+        "synthetic swaps.",
+    ),
+    _sample(
+        "trade_credit",
+        "Trade credit",
+        "A synthetic credit insurer: 2,000 buyers under 60 policies, three definitions of "
+        "default, and three reinsurance treaties.",
     ),
 )

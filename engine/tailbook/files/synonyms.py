@@ -62,6 +62,29 @@ _PLAUSIBLE = {
     "years": "tenor, term, maturity, horizon, time, laufzeit, jahre, jahr, maturite, annees, "
     "echeance, plazo, anos",
     "rate": "yield, zero, spot, interest, discount rate, zins, zinssatz, rendite, taux, tasa, tipo",
+    "driver": "risk factor, factor, index, floating index, floating rate index, curve, "
+    "reference rate",
+    "level": "spot, initial level, initial value, start value, current level, rate",
+    "volatility": "vol, sigma",
+    "drift": "mu",
+    "reversion": "mean reversion, reversion speed, mean reversion speed, speed, kappa",
+    "long_run": "long run, long term, theta",
+    "notional": "nominal, principal",
+    "fixed_rate": "fixed rate, fixed, strike, swap rate, coupon, festzins, taux fixe",
+    "direction": "side, pay receive, pay rec, payer receiver, pay or receive, richtung, sens",
+    "scenario": "path, simulation, sim, trial, szenario",
+    "exposure": "value, mtm, npv, pv, mark to market, market value, net exposure, ead",
+    "policy": "police, poliza, versicherungsschein",
+    "limit": "credit limit, insured limit, approved limit, buyer limit, kreditlimit, limite",
+    "ugd": "usage given default",
+    "uninsured_share": "uninsured share, uninsured, uninsured percentage",
+    "deductible": "claim deductible, deductible per claim, each and every loss, "
+    "each and every first loss, franchise",
+    "annual_deductible": "annual deductible, annual aggregate deductible, aggregate deductible, "
+    "annual aggregate, aggregate first loss, aad, afl",
+    "max_liability": "max liability, maximum liability, limit of liability, hochstentschadigung",
+    "late_recovery": "late recovery, recovery after indemnity, salvage",
+    "renewal": "anniversary, inception",
 }
 _VAGUE = {
     "borrower": "name, id, nom, nombre, entity, legal entity",  # often the lender's own entity
@@ -92,6 +115,13 @@ _BESIDE = {
     "cashflow": f"{_MONEY} total",
     "years": "in en y yr yrs year",
     "rate": f"{_RATE} rate annual pa",
+    **dict.fromkeys(("driver", "scenario", "policy"), _NAMING),
+    **dict.fromkeys(("level", "volatility", "drift", "fixed_rate"), f"{_RATE} annual pa"),
+    **dict.fromkeys(("ugd", "uninsured_share", "late_recovery"), f"{_RATE} rate"),
+    **dict.fromkeys(("notional", "exposure", "limit", "deductible"), _MONEY),
+    **dict.fromkeys(("annual_deductible", "max_liability"), _MONEY),
+    "long_run": f"{_RATE} level mean rate",
+    "renewal": "date dt",
 }
 # In brackets after an amount, these make it another amount than today's exposure.
 _OTHER_AMOUNT = re.compile(
@@ -114,6 +144,8 @@ def fits(header: str, names: tuple[str, ...]) -> dict[str, Fit]:
     """Those of our `names` that a header may stand for. Industry/Rating may stand for two."""
     header = header[:100]
     found: dict[str, Fit] = {}
+    if "direction" in names and _fit(words(header), "direction"):  # Pay/Receive is one name
+        return {"direction": Fit.PLAUSIBLE}
     parts = header.split("/") if "/" in _BRACKETS.sub("", header) else [header]
     for part in parts:
         said, outside = words(part), words(_BRACKETS.sub(" ", part))

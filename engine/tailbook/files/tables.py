@@ -7,9 +7,9 @@ from functools import lru_cache
 from tailbook.files.synonyms import Fit, fits, words
 from tailbook.files.units import PERCENT_WORDS
 
-# Names kept for models that Tailbook does not have, and what happens without them.
+# An insurer's columns, and what holds in a bank's book that has one of them beside its ead.
 RESERVED = {
-    "policy": "no insurance terms apply",
+    "policy": "",
     "limit": "no limit caps a loss",
     "ugd": "ead is taken as fully used",
 }
@@ -44,7 +44,8 @@ class Schema:
         if self.matrix:  # Industry may be one of the user's own names
             names = tuple(name for name in self.columns if name == "years")
         else:
-            names = tuple(name for name in self.columns if name not in BY_NAME_ONLY)
+            barred = BY_NAME_ONLY if {"ead", "pd"} & set(self.columns) else ()
+            names = tuple(name for name in self.columns if name not in barred)
         if not (exact := self.exact_name(header)):
             return fits(header, names)
         return (fits(header, names) if exact in RESERVED else {}) | {exact: Fit.EXACT}
@@ -54,6 +55,8 @@ class Schema:
         if (rate := plain_name(_PERCENT_UNIT.sub("", header[:100]))) in RATES:
             name = rate
         name = _SPELLINGS.get(name, name)
+        if name in ("effective_date", "valid_from") and "ugd" in self.columns:
+            name = "date"
         return name if name in self.columns else None
 
 
@@ -61,6 +64,10 @@ _PORTFOLIO = "borrower asset rating pd sector ead lgd start maturity amortisatio
 _CASHFLOWS = ("asset", "date", "cashflow", "recovery")
 _EXPOSURES = ("asset", "date", "ead", "lgd")
 _SEVERITY = ("ead_std", "ead_distribution", "lgd_std", "lgd_distribution")
+_DRIVERS = ("driver", "level", "volatility", "drift", "reversion", "long_run")
+_SWAPS = ("asset", "notional", "direction", "fixed_rate", "driver")
+_CUBE = ("scenario", "date", "borrower", "exposure")
+_TERMS = "uninsured_share deductible annual_deductible max_liability late_recovery renewal"
 SCHEMAS = {
     "portfolio": Schema((*_PORTFOLIO.split(), "recovery", "income", "coupon", *BY_NAME_ONLY)),
     "borrowers": Schema(
@@ -83,6 +90,16 @@ LAID_OUT_AS = {
 }
 SCHEMAS |= {table: SCHEMAS[other] for table, other in LAID_OUT_AS.items()}
 SCHEMAS["factor_correlations"] = Schema(("sector", "factor"), matrix=True)
+CREDIT_TABLES = tuple(SCHEMAS)  # any book may have all of these at once
+SCHEMAS |= {
+    "drivers": Schema(_DRIVERS, required=_DRIVERS[:3]),
+    "swaps": Schema(_SWAPS, required=_SWAPS[:3]),
+    "exposure_cube": Schema(_CUBE, required=_CUBE),
+    "driver_paths": Schema(_CUBE[:2], required=_CUBE[:2]),
+    "policies": Schema(("policy", *_TERMS.split()), required=("policy",)),
+    "limits": Schema(("asset", "date", "limit", "ugd"), required=("asset", "date")),
+    "pd_sets": Schema(("rating", "borrower"), matrix=True),
+}
 TABLES = tuple(SCHEMAS)
 
 

@@ -14,6 +14,13 @@ PURPOSE = {
     "factor_correlations": "Correlation between each pair of the loadings' factors.",
     "expansion": "The transition matrix of good times. Needs that of a recession too.",
     "recession": "The transition matrix of bad times. Needs that of an expansion too.",
+    "drivers": "Interest rates and other market levels, with how each one moves.",
+    "swaps": "Each swap's notional, fixed rate and side. Its row in the portfolio has no ead.",
+    "exposure_cube": "Your own netted exposures by scenario, date and counterparty.",
+    "driver_paths": "The market drivers of the cube's scenarios, for wrong-way risk.",
+    "policies": "Each insurance policy's terms. An empty cell means no such term.",
+    "limits": "Changes of an insured limit or its usage, each from its date on.",
+    "pd_sets": "One-year PDs under each definition of default, by rating or by borrower.",
 }
 
 # B1 and F1 have an ead of 0, so the portfolio works with or without their schedules.
@@ -112,6 +119,46 @@ BBB,0.03,0.862,0.079,0.022,0.007
 BB,0.001,0.043,0.78,0.148,0.028
 B,0.002,0.004,0.034,0.862,0.098
 D,0,0,0,0,1
+""",
+    "drivers": """\
+driver,level,volatility,drift,reversion,long_run
+EUR rate,0.03,0.25,,0.1,0.035
+""",
+    "swaps": """\
+asset,notional,fixed_rate,direction,driver
+B1,10000000,0.031,payer,EUR rate
+F1,5000000,,receiver,EUR rate
+""",
+    "exposure_cube": """\
+scenario,date,borrower,exposure
+1,2034-12-31,Elm Power,420000
+1,2035-12-31,Elm Power,310000
+2,2034-12-31,Elm Power,-150000
+2,2035-12-31,Elm Power,60000
+""",
+    "driver_paths": """\
+scenario,date,EUR rate
+1,2034-12-31,0.041
+1,2035-12-31,0.045
+2,2034-12-31,0.026
+2,2035-12-31,0.033
+""",
+    "policies": """\
+policy,uninsured_share,deductible,annual_deductible,max_liability,late_recovery,renewal
+P1,0.1,5000,20000,2000000,0.05,2030-01-01
+P2,0.15,,,,,
+""",
+    "limits": """\
+asset,date,limit,ugd
+L1,2033-07-01,1500000,
+L1,2034-01-01,,0.5
+""",
+    "pd_sets": """\
+rating,insolvency,claim filed
+A,0.0008,0.0015
+BBB,0.0025,0.005
+BB,0.01,0.018
+B,0.04,0.065
 """,
 }
 

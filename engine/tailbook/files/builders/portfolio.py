@@ -9,6 +9,7 @@ import pyarrow
 import pyarrow.compute as pc
 
 from tailbook.files.builders import gcpm
+from tailbook.files.builders.cover import Cover, read_cover, with_cover_names
 from tailbook.files.builders.doubts import (
     check_null_dates,
     check_pd_unit,
@@ -24,7 +25,7 @@ from tailbook.files.cells.numbers import looks_numeric, read_amounts, read_fract
 from tailbook.files.layout import Sheet
 from tailbook.files.log import listed, quoted, rows_named
 from tailbook.files.scales import match_rating
-from tailbook.files.tables import RESERVED, SCHEMAS, folded
+from tailbook.files.tables import SCHEMAS, folded
 from tailbook.files.totals import note_unnamed_total, without_totals
 from tailbook.model.arrays import Bools, Dates, Floats
 from tailbook.model.errors import suggestion
@@ -47,6 +48,7 @@ class Book:
     pools: Floats | None  # in a GCPM table, the expected defaults of each pool; NaN for a name
     weights: list[str]  # the headers of its CreditRisk+ weights
     optional: dict[str, Numbers]
+    cover: Cover | None
 
 
 def build_portfolio(sheet: Sheet) -> Book:
@@ -58,13 +60,13 @@ def build_portfolio(sheet: Sheet) -> Book:
     sheet = replace(sheet, known=sheet.known | values)
     if gcpm.distribution_column(sheet):
         sheet = gcpm.with_gcpm_names(sheet)
+    sheet = with_cover_names(sheet)
     amounts_as_saved = sheet.column("ead")
     needed = [("pd", "rating"), ("ead",), ("lgd", "recovery")]
     # What the whole table lacks comes from elsewhere, and marks no row as a total.
     needed = [names for names in needed if "ead" in names or sheet.known.keys() & set(names)]
     sheet = _without_industries(without_shared_codes(without_totals(sheet, "ead", needed)))
     pd, ead, lgd = (sheet.column(name) for name in ("pd", "ead", "lgd"))
-    _check_reserved(sheet)
     labels, made_up = identities(sheet)
     labels |= {
         name: read_classes(sheet.known[name])
@@ -74,6 +76,7 @@ def build_portfolio(sheet: Sheet) -> Book:
     aggregators, spare = _other_columns(sheet)
     start = read_dates(sheet.column("start"), peers=[sheet.column("maturity")])
     amounts = read_amounts(ead, peers=[pd, lgd, sheet.column("recovery")], signed=True)
+    sheet, amounts, cover = read_cover(sheet, amounts)
     maturity, maturity_years = _maturities(sheet, start, amounts)
     if distribution := gcpm.distribution_column(sheet):
         (pds, pools), weights = gcpm.read_gcpm_pds(sheet, distribution), list(spare)
@@ -106,6 +109,7 @@ def build_portfolio(sheet: Sheet) -> Book:
         pools=pools,
         weights=weights,
         optional=read_optional(sheet),
+        cover=cover,
     )
 
 
@@ -128,9 +132,12 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
         "income": portfolio.income,
     }
     typed |= {name: found.values for name, found in book.optional.items() if not found.issues}
+    if cover := book.cover:
+        typed["ead"] = np.where(cover.used, np.nan, portfolio.ead)
+        typed |= {n: np.where(cover.used, getattr(cover, n), np.nan) for n in ("limit", "ugd")}
     columns = {}
     for name in SCHEMAS["portfolio"].columns:
-        if name == "recovery":
+        if name == "recovery" or (name == "ead" and cover and cover.used.all()):
             continue
         if name in typed and (name in sheet.known or (name == "lgd" and "recovery" in sheet.known)):
             columns[name] = typed[name]
@@ -145,16 +152,12 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
     return pandas.DataFrame(columns, copy=True)
 
 
-def _check_reserved(sheet: Sheet) -> None:
-    for name, effect in RESERVED.items():
-        if (column := sheet.column(name)).filled.any():
-            sheet.log.note(f"Column {column.header} has no effect on losses: {effect}.")
-
-
 def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[str, Column]]:
     """Text columns are aggregators. Columns of numbers are kept spare."""
     labels: dict[str, pandas.Categorical] = {
-        name: read_labels(sheet.known[name]) for name in ("group", "policy") if name in sheet.known
+        name: read(sheet.known[name])
+        for name, read in (("group", read_labels), ("policy", read_classes))
+        if name in sheet.known
     }
     spare = {}
     absent = [name for name in SCHEMAS["portfolio"].columns[:10] if name not in sheet.known]

@@ -1,5 +1,6 @@
 """The tables of dated amounts: cashflows and exposures."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,11 +89,15 @@ def _read_distributions(column: Column, names: tuple[str, ...]) -> Floats:
 
 
 def _schedule(sheet: Sheet, **values: Floats) -> Schedule:
+    return dated_rows(sheet, values, required=values)
+
+
+def dated_rows(sheet: Sheet, values: dict[str, Floats], required: Iterable[str]) -> Schedule:
     sheet.note_ignored()
     asset, column = sheet.known["asset"], sheet.known["date"]
     asset.require("the asset's name")
     column.require("a date")
-    for name in values:
+    for name in required:
         sheet.known[name].require(f"the {name}; write 0 if there is none")
     dates, codes = read_dates(column), asset.distinct[1]
     order = by_asset_and_date(codes, dates)

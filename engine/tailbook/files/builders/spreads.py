@@ -102,7 +102,11 @@ def _as_fractions(block: Block, corner: str, columns: list[Column]) -> Floats:
     headers, (low, middle, high) = [c.header for c in columns], np.quantile(sizes, [0, 0.5, 1])
     as_fractions = middle < 0.1
     marked = all(c.matches(rf"\d ?{_BASIS_POINTS}$").any() for c in columns)
-    if (
+    if (chosen := log.settings.spread_unit) != "auto" and not marked:
+        if chosen == "fraction":
+            return values
+        unit = "percent" if chosen == "percent" else "basis points"
+    elif (
         marked
         or _HEADED_BASIS_POINTS.search(corner)
         or all(map(_HEADED_BASIS_POINTS.search, headers))
@@ -119,13 +123,18 @@ def _as_fractions(block: Block, corner: str, columns: list[Column]) -> Floats:
         unit = "percent" if 0.2 <= middle <= 10 and low < 3 and high <= 60 else ""
     i, j = np.unravel_index(np.nanargmax(np.abs(values)), values.shape)
     if not unit:
-        log.error(
+        log.ask(
             "ambiguous_unit",
             f"Is {block.quote(int(i), int(j))} a fraction, percent or basis points? Nothing in "
             "the table settles it.",
-            "Write the spreads as 1.2% or as 120 bp, with the unit in each cell.",
+            "spread_unit",
+            {
+                name: f"it is {scale * values[i, j]:g}% a year"
+                for name, scale in (("percent", 1), ("bp", 0.01), ("fraction", 100))
+            },
             block.row(int(i), int(j)),
             block.sources[block.origin[i, j, 0]].header,
+            "Or write the spreads as 1.2% or as 120 bp, with the unit in each cell.",
         )
         return np.zeros_like(values)  # which raises no further issue meanwhile
     values = from_percent(values) if unit == "percent" else from_percent(from_percent(values))

@@ -10,8 +10,11 @@ from tailbook.files.rows.ledger import Ledger, amount
 from tailbook.model.arrays import Bools
 
 
-def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
-    """Each asset needs exactly one. An ead of 0 is a placeholder, and gives way to a schedule."""
+def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools], valued: Bools) -> None:
+    """Each asset needs exactly one. An ead of 0 is a placeholder, and gives way to a schedule.
+
+    The market gives the `valued` rows theirs.
+    """
     sheet, log, portfolio = ledger.sheet, ledger.log, ledger.portfolio
     ead, plain = sheet.column("ead"), np.ones(len(portfolio), bool)
     if scheduled:
@@ -31,7 +34,7 @@ def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
                 "An asset's cashflows or exposures decide when it ends, not its maturity and "
                 f"amortisation ({rows_named(sheet.rows[unused])})."
             )
-    elif "ead" not in sheet.known:
+    elif "ead" not in sheet.known and not valued.any():
         remedy = "Add it or rename yours, or give cashflows or exposures."
         # A book whose amount has an unusual header can look like these too, so still ask.
         if other := lookalike([column.header for column in sheet.columns]):
@@ -39,7 +42,7 @@ def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
         sheet.report_missing("ead", remedy)
         return
     log.flag(
-        ledger.kept & plain & ~ead.filled,
+        ledger.kept & plain & ~ead.filled & ~valued,
         sheet.rows,
         ead.header,
         "missing_ead",
@@ -81,7 +84,7 @@ def treat_negatives(ledger: Ledger) -> None:
         _net(ledger, negative)
 
 
-def check_amounts(ledger: Ledger, undecided: Bools) -> None:
+def check_amounts(ledger: Ledger, undecided: Bools, valued: Bools) -> None:
     """`undecided` rows await another answer, which may leave them out."""
     ead = ledger.portfolio.ead
     if (negative := ledger.kept & ~undecided & (ead < 0)).any():
@@ -97,7 +100,7 @@ def check_amounts(ledger: Ledger, undecided: Bools) -> None:
             ledger.sheet.rows[negative.argmax()],
             ledger.sheet.column("ead").header,
         )
-    ledger.tell(ead == 0, "Kept with no exposure, and so nothing to lose")
+    ledger.tell((ead == 0) & ~valued, "Kept with no exposure, and so nothing to lose")
 
 
 def _has_lgd(ledger: Ledger) -> Bools:

@@ -1,5 +1,6 @@
 """The portfolio while it is being treated, and the account of what happened to its rows."""
 
+import datetime
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas
 from tailbook.files.cells.column import Column
 from tailbook.files.layout import Sheet
 from tailbook.files.log import Log, rows_named
-from tailbook.model.arrays import Bools, Floats, Ints
+from tailbook.model.arrays import Bools, Dates, Floats, Ints
 from tailbook.model.portfolio import Portfolio
 
 _ARRAYS = ("rows", "pd", "ead", "lgd", "start", "maturity", "maturity_years", "linear", "income")
@@ -45,6 +46,17 @@ class Ledger:
     @property
     def exposure(self) -> Floats:
         return np.where(np.isnan(self.portfolio.ead), 0.0, self.portfolio.ead)
+
+    @property
+    def begin(self) -> np.datetime64:
+        return np.datetime64(self.log.settings.start or datetime.date.today(), "D")
+
+    @property
+    def ends(self) -> Dates:
+        """Each row's maturity as a date, to within a day; NaT without one."""
+        years = self.portfolio.maturity_years
+        days = np.ceil(np.nan_to_num(years) * 365.25).astype("m8[D]")
+        return np.where(np.isnan(years), self.portfolio.maturity, self.begin + days)
 
     def change(self, **arrays: Any) -> None:
         self.portfolio = replace(self.portfolio, **arrays)

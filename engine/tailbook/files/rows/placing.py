@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from tailbook.files.builders.borrowers import comparable
 from tailbook.files.builders.schedules import Schedule, by_asset_and_date
+from tailbook.files.cells.column import Column
 from tailbook.files.cells.labels import respelt
 from tailbook.files.grid import TEXT
 from tailbook.files.layout import Sheet
@@ -25,8 +26,17 @@ from tailbook.model.portfolio import BLANK, Portfolio
 
 def place_schedule(schedule: Schedule, sheet: Sheet, log: Log) -> dict[str, Any]:
     """The schedule's columns, sorted, with each asset as its position in the portfolio."""
-    column, assets = replace(schedule.asset, log=log), sheet.column("asset")
-    texts, codes = schedule.asset.distinct
+    positions = find_assets(schedule.asset, sheet, log)
+    order = by_asset_and_date(positions, schedule.date)
+    order = order[positions[order] >= 0]
+    columns = {"asset": positions, "date": schedule.date, **schedule.values}
+    return {name: values[order] for name, values in columns.items()}
+
+
+def find_assets(names: Column, sheet: Sheet, log: Log) -> Ints:
+    """Each one's position in the portfolio; -1 for one that is not there, which is an issue."""
+    column, assets = replace(names, log=log), sheet.column("asset")
+    texts, codes = names.distinct
     found = pc.index_in(texts, assets.cells).fill_null(-1).to_numpy()
     positions = np.append(found, -1)[codes].astype(np.int64)
     if assets.filled.any():
@@ -39,10 +49,7 @@ def place_schedule(schedule: Schedule, sheet: Sheet, log: Log) -> dict[str, Any]
     else:
         message = f"{sheet.log.file} names no assets for these rows to belong to."
         log.error("unknown_asset", message, "Give it a column asset.", column=column.header)
-    order = by_asset_and_date(positions, schedule.date)
-    order = order[positions[order] >= 0]
-    columns = {"asset": positions, "date": schedule.date, **schedule.values}
-    return {name: values[order] for name, values in columns.items()}
+    return positions
 
 
 def for_rows_used(columns: dict[str, Any], copies: Ints, log: Log) -> dict[str, Any]:
