@@ -1,0 +1,198 @@
+"""What do policy terms and reinsurance leave with the insurer?"""
+
+import streamlit as st
+
+from pages.shared import controls, display, jobs, results, state
+from tailbook import Result, insurance
+from tailbook.analyses.insurance import Insurance, is_insured
+from tailbook.files.project import inputs_of
+from tailbook.views import formats, trust
+from tailbook.views import insurance as figures
+from tailbook.views import insurance_tables as tables
+from tailbook.views.figures import ranges
+
+_SEGMENTS_LISTED = 200
+_LAYERS = {
+    "excess": "Excess of loss, for each buyer",
+    "stop_loss": "Stop loss, for the year",
+}
+
+
+def _layer(treaty: str, step: float) -> None:
+    st.markdown(f"**{_LAYERS[treaty]}**")
+    parts = {"attachment": ("Above", "off"), "cover": ("Pays up to", "no cap")}
+    for place, (part, (label, empty)) in zip(st.columns(2), parts.items(), strict=True):
+        with place:
+            options = {"value": None, "placeholder": empty, "format": "%.15g"}
+            controls.number(f"{treaty}_{part}", label, step=step, lowest=0, **options)
+            if amount := state.shelf().current.value(f"{treaty}_{part}"):
+                st.caption(formats.amount(amount))
+
+
+def _choices() -> None:
+    """Before the result, so that a refused treaty can be mended."""
+    project = state.project()
+    sets = inputs_of(project).pd_sets if project else None
+    chosen = state.shelf().current.value("pd_set")
+    with st.container(border=True):
+        excess, quota, stop, pds = st.columns([4, 2, 4, 3], gap="medium")
+        with excess:
+            _layer("excess", 100_000.0)
+        with quota:
+            st.markdown("**Quota share**")
+            controls.percentage("quota_share", "Ceded, %")
+        with stop:
+            _layer("stop_loss", 100_000.0)
+        with pds:
+            st.markdown("**Definition of default**")
+            if sets or chosen:
+                names = {"": "Largest capital"} | {n: n for n in (sets.names if sets else ())}
+                controls.pick("pd_set", "PD set", names)
+            else:
+                st.caption("One set of PDs. Add others on the Portfolio page.")
+
+
+def _cards(found: Insurance, currency: str) -> None:
+    summary = found.summary()
+    measure = tables.measure_name("economic_capital", found.confidence)
+    cards = {
+        f"{measure}, {stage.lower()}": figure
+        for stage, figure in zip(
+            tables.STAGES.values(), ranges(summary, "economic_capital"), strict=True
+        )
+    }
+    with st.container(horizontal=True):
+        for label, figure in cards.items():
+            st.metric(
+                label,
+                display.text(formats.amount(figure.value, currency)),
+                formats.error_bar(figure),
+                delta_color="off",
+                delta_arrow="off",
+                border=True,
+            )
+
+
+def _waterfall(found: Insurance, currency: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("From gross to net, term by term", anchor=False, width="stretch")
+        measure = st.segmented_control(
+            "Figure",
+            ["es", "expected_loss"],
+            default="es",
+            required=True,
+            format_func=lambda name: tables.measure_name(name, found.confidence),
+            label_visibility="collapsed",
+            key="waterfall_of",
+            persist_state="session",
+        )
+    figure = figures.waterfall(found, measure or "es", currency)
+    display.chart(figure, key="insurance-waterfall", alt="What each term takes off the loss.")
+    st.caption(
+        "Terms apply from left to right, in every scenario. Each step is what one term takes off "
+        "what those before it left."
+    )
+    with st.expander("The order of the terms, and their figures"):
+        meanings = [tables.STEPS[step][1] for step in found.waterfall().index]
+        display.table(
+            tables.waterfall(found).assign(Meaning=meanings),
+            key="insurance-terms",
+            download=found.waterfall().reset_index(),
+            height="content",
+        )
+
+
+def _pd_sets(found: Insurance) -> None:
+    if len(table := found.pd_sets()):
+        st.subheader("Net capital under each definition of default", anchor=False)
+        display.table(tables.pd_sets(found), key="pd-sets", download=table.reset_index())
+        if not table["largest"].any():
+            st.caption("Only this set was run. Choose **Largest capital** above to run them all.")
+
+
+def _breakdown(found: Insurance, result: Result) -> None:
+    currency, level = result.settings.currency, found.confidence
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("Who drives it?", anchor=False, width="stretch")
+        column = st.segmented_control(
+            "Break down by",
+            found.columns,
+            default=found.columns[0],
+            required=True,
+            format_func=lambda name: tables.noun(name).capitalize(),
+            label_visibility="collapsed",
+            key="insurance_by_" + "_".join(found.columns),
+            persist_state="session",
+        )
+    chosen = column or found.columns[0]
+    table = jobs.background(
+        ("insurance", level, chosen), lambda bar: found.by(chosen, progress=bar)
+    )
+    titles = {
+        "es_contribution": f"Part of ES {formats.level(level)}",
+        "expected_loss": "Expected loss",
+    }
+    for place, (measure, title) in zip(st.columns(2, gap="medium"), titles.items(), strict=True):
+        with place:
+            figure = figures.segments(table, measure, title, currency)
+            display.chart(figure, key=f"insurance-{measure}", alt=f"{title}, gross and net.")
+    words = tables.segments(table.head(_SEGMENTS_LISTED), level)
+    st.caption(
+        "Each column adds up to the book's figure. Gross parts are of the gross tail, and net "
+        "parts of the net tail."
+        + f" The table has the largest {len(words)} of {len(table):,}; the download has them all."
+        * (len(table) > len(words))
+    )
+    display.table(
+        words,
+        key="insurance-breakdown",
+        download=table.reset_index(),
+        column_config={"Segment": tables.noun(chosen).capitalize()},
+    )
+
+
+def _draw(result: Result, level: float) -> None:
+    currency = result.settings.currency
+    found = jobs.background(
+        ("insurance", level), lambda bar: insurance(result, level, progress=bar)
+    )
+    verdict = tables.verdict(found, currency)
+    st.markdown(display.text(verdict))
+    _cards(found, currency)
+    _waterfall(found, currency)
+    st.subheader("Gross, after policy and net", anchor=False)
+    display.chart(figures.tails(found, currency), key="insurance-tails", alt=verdict)
+    display.table(tables.summary(found), key="insurance", download=found.summary().reset_index())
+    _pd_sets(found)
+    display.notes(found.notes, expanded=False)
+    _breakdown(found, result)
+
+
+heading, choice = st.columns([3, 1], vertical_alignment="bottom")
+heading.title("What does the insurer keep?", anchor=False)
+state.project()  # `has_insurance` looks at what was read
+book = state.shelf().current
+kept_open = state.book_key("_insured")  # lest the page shut when its last treaty is switched off
+st.session_state[kept_open] = book.has_insurance or st.session_state.get(kept_open, False)
+if not st.session_state[kept_open]:
+    st.info(
+        "This book has no policies. Give its portfolio the columns `policy`, `limit` and `ugd`, "
+        "and add a table of policy terms; or open the sample **Trade credit**.",
+        icon=":material/umbrella:",
+    )
+    st.page_link(state.PORTFOLIO_PAGE, label="Add tables", icon=":material/upload:")
+    st.stop()
+line = st.container()
+_choices()
+shown = state.require_result()
+with choice, st.container(horizontal_alignment="right"):
+    chosen_level = results.choose_level(shown)
+with line:
+    results.describe(shown)
+with st.container():
+    for caution in trust.cautions(shown):
+        st.warning(display.text(caution), icon=":material/warning:")
+if is_insured(shown):
+    _draw(shown, chosen_level)
+else:
+    st.info("No policy or treaty is in force, so the net loss is the gross loss.")

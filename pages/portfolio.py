@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.shared import display, drop, exposure, state, uploads
+from pages.shared import display, drop, exposure, special, state, uploads
 from pages.shared.books import OWN
 from pages.shared.reading import cells, columns, ratings, reconciliation, treatments
 
@@ -66,3 +66,4 @@ with st.expander("Templates, and uploads table by table", icon=":material/table:
         with column:
             uploads.card(table, without)
     st.caption("Those for matrices and curves are under Assumptions.")
+special.draw()

@@ -133,6 +133,8 @@ def _uncertainty() -> None:
 
 def _thresholds() -> None:
     book = state.shelf().current
+    if "pd_sets" in book.tables:
+        return  # each set has its own
     if book.value("mode") == "migration" or "regime switching" in state.model_parts():
         return  # there, thresholds differ from path to path
     scheme = book.value("default_scheme")

@@ -22,6 +22,13 @@ def draw() -> None:
     tables = state.shelf().current.tables
     by_regime = "expansion" in tables and "recession" in tables
     with st.container():
+        if "pd_sets" in tables:
+            st.subheader("PD sets", anchor=False)
+            st.caption(
+                "One-year PDs for each definition of default. They win over everything below, "
+                "which holds only for rows that a set leaves out. Choose a set on **Insurance**."
+            )
+            uploads.preview("pd_sets")
         survival()
         if by_regime:
             st.caption(

@@ -12,13 +12,14 @@ Answers = dict[str, Any]
 SETTINGS = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start", "by"}
 
 _NAMES = ("portfolio", "borrowers")
-_DATED = ("portfolio", "cashflows", "exposures")
+_DATED = ("portfolio", "cashflows", "exposures", "limits", "policies")
+_DATED += ("exposure_cube", "driver_paths")
 SCALES = ("transitions", "pd_curves", "expansion", "recession")
 # The tables whose successor a setting could misread. Any other setting is about the portfolio.
 _ABOUT = {
     "ratings": (*_NAMES, *SCALES),
     "rating_pds": _NAMES,
-    "pd_unit": (*_NAMES, "pd_curves"),
+    "pd_unit": (*_NAMES, "pd_curves", "pd_sets"),
     "lgd_unit": ("portfolio", "exposures"),
     "date_order": _DATED,
     "decimal_mark": TABLES,

@@ -18,11 +18,13 @@ from tailbook.files.survey import Survey, survey, survey_of
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
-from tailbook.views.inputs_model import random_amounts
+from tailbook.views.inputs_model import TREATY_KEYS, random_amounts
 
 OWN = "own"
 TITLES = {sample.key: sample.title for sample in SAMPLES} | {OWN: "Your own files"}
 TYPED_HERE = "typed_here"  # in the `attrs` of a table that a page made: words for its origin
+# A run tells these apart from their defaults even at the same value.
+GIVEN_MATTERS = frozenset({"degrees_of_freedom", "default_scheme"})
 
 Tables = Mapping[str, Source]
 
@@ -68,7 +70,13 @@ class Book:
 
     @property
     def has_insurance(self) -> bool:
-        return not self.tables.keys().isdisjoint({"policies", "pd_sets"})
+        """It reads nothing, so a policy column counts once the files have been read."""
+        last = self._read[2] if self._read else None
+        return (
+            not self.tables.keys().isdisjoint({"policies", "pd_sets"})
+            or any(self.value(key) != Settings.model_fields[key].default for key in TREATY_KEYS)
+            or (isinstance(last, Project) and inputs_of(last).policies is not None)
+        )
 
     def file_name(self, table: str) -> str | None:
         return file_name(unedited(self.tables.get(table)))
@@ -87,6 +95,8 @@ class Book:
         return not (source is None or source is self.original.get(table) or self.is_typed(table))
 
     def value(self, setting: str) -> Any:
+        if setting == "default_scheme" and self.has_market:
+            return self.values.get(setting, "barrier")
         return self.values.get(setting, Settings.model_fields[setting].default)
 
     def settings(self) -> Settings:
@@ -173,10 +183,11 @@ def fresh(key: str) -> Book:
 def _build(tables: Tables, settings: Settings, same_tables: Project | InputError | None) -> Project:
     if isinstance(same_tables, Project):
         old = same_tables.settings
-        # A project cannot unset a setting, and the run's notes tell whether this one was given.
-        if "degrees_of_freedom" not in old.model_fields_set - settings.model_fields_set:
+        # A project cannot unset a setting.
+        if not GIVEN_MATTERS & (old.model_fields_set - settings.model_fields_set):
+            given = GIVEN_MATTERS & (settings.model_fields_set - old.model_fields_set)
             return same_tables.with_settings(
-                **{k: new for k, new in settings if new != getattr(old, k)}
+                **{k: new for k, new in settings if new != getattr(old, k) or k in given}
             )
     if "portfolio" not in tables:
         raise InputError()

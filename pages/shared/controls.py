@@ -94,6 +94,13 @@ def choice(setting: str, label: str, names: Mapping[str, str], *, disabled: bool
     )
 
 
+def pick(setting: str, label: str, names: Mapping[str, str]) -> None:
+    """One of the user's own names. One that the files no longer have stays until it is changed."""
+    bound = _bind(setting)
+    options = list(dict.fromkeys([*names, st.session_state[bound["key"]]]))
+    st.selectbox(label, options, format_func=lambda option: names.get(option, option), **bound)
+
+
 def columns(setting: str, label: str) -> None:
     bound = _bind(
         setting, show=lambda names: list(names or ()), read=lambda new: tuple(new) or None

@@ -1,13 +1,18 @@
 """Where the exposure lies: totals, concentration, and one asset in detail."""
 
+from collections.abc import Sequence
+
 import pandas
 import streamlit as st
 
 from pages.shared import display, state, uploads
 from tailbook import Project
 from tailbook.files.project import inputs_of
+from tailbook.model.inputs import Inputs
+from tailbook.simulation.insurance.pd_sets import with_pd_set
+from tailbook.simulation.insurance.terms import terms_of
 from tailbook.simulation.preview import asset_losses, book_table
-from tailbook.simulation.profile import book_profile
+from tailbook.simulation.profile import Profile, book_profile
 from tailbook.views import formats, inputs_figures, inputs_profile
 from tailbook.views.inputs_model import DOWNTURN, MIGRATION
 from tailbook.views.terms import TERMS, Term
@@ -21,6 +26,11 @@ _HHI = Term(
 )
 _NAMES = Term("Effective names", "1 / HHI: so many equal borrowers would be as concentrated.")
 _OF_DEFAULTS = Term("Expected default loss", "By formula, from defaults alone, at fixed LGDs.")
+_GROSS = Term("Expected loss, gross", "By formula, before policy terms and reinsurance.")
+_PEAKS = Term("Exposure", "A market-driven asset counts at the peak of its expected exposure.")
+_OF_FIXED = Term("EL at fixed exposure", "By formula, were each exposure always its mean.")
+_NOTIONAL = Term("Swap notional", "Not their exposure, which is far smaller.")
+_POLICIES = Term("Policies", "A buyer is a borrower, and an asset is one buyer under one policy.")
 _MEANINGS = {
     "Group": "Members share one draw and keep their own PDs. Above, a group is one name, with "
     "its members' mean PD by exposure.",
@@ -30,19 +40,27 @@ _MEANINGS = {
 
 
 def totals() -> None:
-    project, book = state.project(), _book()
-    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    project, book, profile = state.project(), _book(), _profile()
     if project is None or book is None or profile is None:
         return
-    currency = project.settings.currency
+    inputs, currency = _inputs(project), project.settings.currency
     left_out = [part for part in state.model_parts() if part in (MIGRATION, DOWNTURN)]
-    expected = _OF_DEFAULTS if left_out else TERMS["exact_expected_loss"]
+    insured, moving = bool(terms_of(inputs).in_force), _market_driven(inputs)
+    exposure, expected = TERMS["exposure"], TERMS["exact_expected_loss"]
+    if len(moving):
+        exposure, expected = _PEAKS, _OF_FIXED
+    elif insured or left_out:
+        expected = _GROSS if insured else _OF_DEFAULTS
     figures = {
-        TERMS["exposure"]: formats.amount(book["exposure"].sum(), currency),
+        exposure: formats.amount(book["exposure"].sum(), currency),
         expected: formats.amount(book["expected_loss"].sum(), currency),
-        TERMS["borrowers"]: f"{inputs_of(project).portfolio.borrowers:,}",
+        TERMS["borrowers"]: f"{inputs.portfolio.borrowers:,}",
         TERMS["assets"]: f"{len(book):,}",
     }
+    if inputs.swaps:
+        figures[_NOTIONAL] = formats.amount(inputs.swaps.notional.sum(), currency)
+    if inputs.policies:
+        figures[_POLICIES] = f"{len(inputs.policies.names):,}"
     if profile.exposure > 0:
         figures |= {_HHI: f"{profile.hhi:.3g}", _NAMES: f"{profile.effective_names:,.1f}"}
     with st.container(horizontal=True):
@@ -53,11 +71,29 @@ def totals() -> None:
             "Expected losses on this page are of defaults at fixed LGDs. Overview's also counts "
             f"{' and '.join(left_out)}."
         )
+    if insured:
+        st.caption(
+            "Exposures and expected losses on this page are gross: before policy terms and "
+            "reinsurance. Overview's loss is net of both, and **Insurance** leads from one to the "
+            "other."
+        )
+    if name := inputs.settings.pd_set:
+        first = " It is the first; a run reports the one with the largest capital."
+        st.caption(
+            f"PDs on this page are those of the set **{display.text(name)}**."
+            + first * (not project.settings.pd_set)
+        )
+    if len(moving):
+        st.caption(
+            f"The market drives the exposure of {len(moving):,} of the {len(book):,} assets. On "
+            "this page each counts at the peak of its expected exposure, and expected losses leave "
+            "out wrong-way risk. Overview's includes it, and **Market exposure** compares the two."
+        )
 
 
 def ended() -> None:
     """An old export, run from today, would show a small loss for no better reason."""
-    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    profile = _profile()
     if profile is None or (bands := profile.by_maturity) is None:
         return
     count, assets = bands["assets"][bands["name"] == "Ended"].sum(), bands["assets"].sum()
@@ -71,7 +107,7 @@ def ended() -> None:
 
 def concentration() -> None:
     project = state.project()
-    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    profile = _profile()
     if project is None or profile is None or not profile.exposure > 0:
         return
     currency = project.settings.currency
@@ -110,7 +146,7 @@ def concentration() -> None:
 
 
 def groups_and_pools() -> None:
-    profile = state.derived("profile", lambda project: book_profile(inputs_of(project)))
+    profile = _profile()
     if profile is None:
         return
     kinds = {"Group": profile.groups, "Pool": profile.pools}
@@ -144,12 +180,35 @@ def one_asset() -> None:
     project, book = state.project(), _book()
     if project is None or book is None:
         st.caption("Assets will show once the book runs.")
-    elif (asset := _choose_asset(book)) is not None:
+    elif (asset := _choose_asset(book)) is None:
+        return
+    elif (book["asset"].iloc[list(_market_driven(inputs_of(project)))] == asset).any():
+        st.caption("The market drives this asset's exposure: see **Market exposure**.")
+    else:
         _asset(project, book, asset)
 
 
+def _inputs(project: Project) -> Inputs:
+    """With the chosen set of PDs in force, or else the first."""
+    inputs = inputs_of(project)
+    if inputs.pd_sets is None:
+        return inputs
+    name = inputs.settings.pd_set or inputs.pd_sets.names[0]
+    return state.derived("pd_set", lambda _: with_pd_set(inputs, name)) or inputs
+
+
+def _market_driven(inputs: Inputs) -> Sequence[int]:
+    """Positions in the portfolio."""
+    moving = inputs.swaps or inputs.cube
+    return moving.asset.tolist() if moving else ()
+
+
+def _profile() -> Profile | None:
+    return state.derived("profile", lambda project: book_profile(_inputs(project)))
+
+
 def _book() -> pandas.DataFrame | None:
-    return state.derived("book", lambda project: book_table(inputs_of(project)))
+    return state.derived("book", lambda project: book_table(_inputs(project)))
 
 
 def _choose_asset(book: pandas.DataFrame) -> str | None:
@@ -184,7 +243,7 @@ def _asset(project: Project, book: pandas.DataFrame, asset: str) -> None:
     }
     st.markdown(" · ".join(f"{name} **{display.text(value)}**" for name, value in facts.items()))
 
-    losses = asset_losses(inputs_of(project), asset)
+    losses = asset_losses(_inputs(project), asset)
     left, right = st.columns(2, gap="medium")
     with left:
         display.chart(inputs_figures.asset_loss_by_node(losses, currency), key="asset-losses")

@@ -4,10 +4,10 @@ import threading
 from dataclasses import dataclass, field
 
 import tailbook
-from pages.shared.books import Book, Tables
+from pages.shared.books import GIVEN_MATTERS, Book, Tables
 from pages.shared.jobs import Job
 from tailbook import Result
-from tailbook.api import simulate_watched
+from tailbook.api import pd_set_figures, simulate_watched
 from tailbook.model.errors import InputError
 from tailbook.model.progress import Progress
 from tailbook.model.settings import Settings
@@ -27,6 +27,8 @@ class Request:
 
     def differences(self, other: "Request") -> set[str]:
         changed = {name for name, value in self.settings if value != getattr(other.settings, name)}
+        given = self.settings.model_fields_set ^ other.settings.model_fields_set
+        changed |= given & GIVEN_MATTERS
         return changed if self.tables is other.tables else changed | {"tables"}
 
 
@@ -137,6 +139,8 @@ def _draws_the_same(wanted: Request, last: Request, result: Result) -> bool:
     """Whether a fresh run would draw the very scenarios that `result` has."""
     changed, settings = wanted.differences(last), wanted.settings
     if not changed <= _LEVELS:
+        return False
+    if len(pd_set_figures(result)) > 1:  # the sets are compared at the run's own levels
         return False
     same_top = max(settings.confidence) == max(last.settings.confidence)
     if settings.precision is not None:  # it stops by the error bar at the highest level

@@ -10,11 +10,12 @@ from tailbook.files.sources import Source, file_name
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError
 from tailbook.model.settings import Settings
-from tailbook.views.inputs_model import MODEL_KEYS, REGIME_FACTS, standard_model
+from tailbook.views.inputs_model import MODEL_KEYS, REGIME_FACTS, TREATY_KEYS, standard_model
 
 # These say how precisely to measure, not what, so a choice holds for every book.
 _FOR_EVERY_BOOK = {"scenarios", "seed", "antithetic", "confidence", "error_confidence", "threads"}
 _FOR_EVERY_BOOK |= {"precision", "time_limit"}
+_OF_ONE_BOOK = answers.SETTINGS | MODEL_KEYS | TREATY_KEYS | {"pd_set", "driver_correlation"}
 _HORIZON = ("steps", "step_months")
 
 
@@ -118,8 +119,7 @@ class Shelf:
         changes = {setting: value}
         if setting in _HORIZON:  # a number of steps means nothing without their length
             changes = {name: self.current.value(name) for name in _HORIZON} | changes
-        of_this_book = setting in answers.SETTINGS or setting in MODEL_KEYS
-        books = self._answered(setting) if of_this_book else self._receivers()
+        books = self._answered(setting) if setting in _OF_ONE_BOOK else self._receivers()
         if setting in _FOR_EVERY_BOOK:
             self._chosen |= changes
             books = list(self._books.values())
@@ -131,6 +131,8 @@ class Shelf:
         book = self.current
         kept = {k: v for k, v in book.values.items() if k not in MODEL_KEYS or k in REGIME_FACTS}
         book.values = kept | standard_model(book.offers())
+        if book.has_market:
+            book.values["default_scheme"] = "copula"
 
     def answer(self, answer: str, value: Any) -> None:
         """Raises `InputError` for a value that the setting cannot take."""

@@ -9,6 +9,20 @@ from tailbook.model.errors import InputError
 from tailbook.views import formats
 from tailbook.views.terms import METHODS
 
+_KINDS = {
+    "Basics": ("corporate_loans", "bond_book", "ten_loans", "messy_export"),
+    "Models": ("rated_bonds", "global_loans", "regime_loans"),
+    "Market": ("swap_book", "eight_classes"),
+    "Insurance": ("trade_credit",),
+}
+_KIND = {key: kind for kind, keys in _KINDS.items() for key in keys}
+_LISTED = {OWN: TITLES[OWN]} | {
+    sample.key: f"{kind} · {sample.title}"
+    for kind in _KINDS
+    for sample in SAMPLES
+    if _KIND.get(sample.key, "Models") == kind
+}
+
 
 def draw() -> None:
     # One slot, so that another book's widgets replace these at once, not when its run ends.
@@ -54,8 +68,8 @@ def _book() -> None:
 
     st.selectbox(
         "Book",
-        list(TITLES),
-        format_func=TITLES.__getitem__,
+        list(_LISTED),
+        format_func=_LISTED.__getitem__,
         key=key,
         on_change=receive,
         help="Each book keeps its own tables, model, start, horizon and currency while you are "

@@ -24,7 +24,16 @@ TITLES = {
     "expansion": "Expansion matrix",
     "recession": "Recession matrix",
     "spreads": "Spreads",
+    "drivers": "Market drivers",
+    "swaps": "Swaps",
+    "exposure_cube": "Exposure cube",
+    "driver_paths": "Driver paths",
+    "policies": "Policies",
+    "limits": "Limits by date",
+    "pd_sets": "PD sets",
 }
+_AMOUNTS = ("ead", "cashflow", "recovery", "notional", "exposure", "limit", "deductible")
+_AMOUNTS += ("annual_deductible", "max_liability")
 _AMOUNT = st.column_config.NumberColumn(format="%,.2f")
 
 
@@ -95,7 +104,7 @@ def preview(table: str) -> None:
     if frame is not None:
         dates = frame.select_dtypes("datetime").columns
         config = {name: st.column_config.DateColumn(format="YYYY-MM-DD") for name in dates}
-        config |= {name: _AMOUNT for name in ("ead", "cashflow", "recovery") if name in frame}
+        config |= {name: _AMOUNT for name in _AMOUNTS if name in frame}
         display.table(frame, key=f"table_{table}", file_name=f"{table}.csv", column_config=config)
     elif table in state.shelf().current.tables:
         st.caption("This table will show once its problems, listed above, are mended.")

@@ -9,7 +9,8 @@ import pandas
 import plotly.graph_objects as go
 
 from tailbook.views import formats, theme
-from tailbook.views.figures import Range, amount_ticks, message_figure
+from tailbook.views.figures import Range, message_figure
+from tailbook.views.waterfall import extent, fit_axis, waterfall_bars
 
 LABELS = {
     "irb": "IRB capital",
@@ -86,65 +87,25 @@ def waterfall(bridge: pandas.DataFrame, adjustment: float, currency: str = "") -
     names, value = bridge["step"].tolist(), bridge["value"].to_numpy()
     if not value.any():
         return message_figure("This book needs no capital by either measure.")
-    ends = np.append(value[:-1].cumsum(), value[-1])
-    bases, place = ends - value, np.arange(len(names))
-    above, below = bridge["high"].to_numpy() - value, value - bridge["low"].to_numpy()
-    words, total = readable(bridge), np.isin(names, _TOTALS)
-    hover = np.array(
-        [
-            f"<b>{label}</b>: {amount} {error}<br>{share} of exposure<br>{MEANINGS[name]}"
-            for name, (label, amount, error, share) in zip(names, words.to_numpy(), strict=True)
-        ]
-    )
-    figure = theme.new_figure(y=theme.with_currency("Capital at 99.9%", currency), height=420)
-    for at in place[:-1]:
-        line = {"color": theme.GREY, "width": 1, "dash": "dot"}
-        figure.add_shape(type="line", x0=at + 0.3, x1=at + 0.7, y0=ends[at], y1=ends[at], line=line)
-    for label, colour, chosen in (
-        ("Capital", theme.BLUE, total),
-        ("Adds", theme.RED, ~total & (value > 0)),
-        ("Saves", theme.GREEN, ~total & (value <= 0)),
-    ):
-        figure.add_bar(
-            name=label,
-            x=place[chosen],
-            y=value[chosen],
-            base=bases[chosen],
-            width=0.6,
-            marker={"color": colour, "line": {"color": colour, "width": 1}},
-            hovertext=hover[chosen],
-            hoverinfo="text",
-            showlegend=False,
-        )
-    rough = above + below > 0
-    figure.add_scatter(
-        x=place[rough],
-        y=ends[rough],
-        mode="markers",
-        marker={"opacity": 0},
-        error_y={"array": above[rough], "arrayminus": below[rough], "color": theme.GREY},
-        hoverinfo="skip",
-        showlegend=False,
-    )
-    tops = np.maximum(bases, ends + above)
-    for at, (_, amount, error, _) in enumerate(words.to_numpy()):
-        text = f"<b>{amount}</b>" + (f"<br>{error}" if error else "")
-        figure.add_annotation(x=at, y=tops[at], text=text, yanchor="bottom", showarrow=False)
-    bottom, top = min((ends - below).min(), 0), max(tops.max(), 0)
+    words = readable(bridge).set_axis(["label", "amount", "error", "share"], axis=1)
+    hover = [
+        f"<b>{label}</b>: {amount} {error}<br>{share} of exposure<br>{MEANINGS[name]}"
+        for name, (label, amount, error, share) in zip(names, words.to_numpy(), strict=True)
+    ]
+    bars = words.assign(hover=hover, total=np.isin(names, _TOTALS))
+    bars[["value", "low", "high"]] = bridge[["value", "low", "high"]].to_numpy()
+    figure = waterfall_bars(bars, theme.with_currency("Capital at 99.9%", currency), "Capital")
     # Far outside the plot, the formula has broken down and would flatten the bars.
     at = names.index("name_concentration") if "name_concentration" in names else 0
-    if at and bottom <= bases[at] + adjustment <= 1.5 * top:
-        top = max(top, bases[at] + adjustment)
+    (bottom, top), mark = extent(bars), value[:at].sum() + adjustment
+    if at and bottom <= mark <= 1.5 * top:
         figure.add_scatter(
             name=f"Granularity adjustment, by formula: {formats.amount(adjustment)}",
-            x=[place[at] - 0.4],
-            y=[bases[at] + adjustment],
+            x=[at - 0.4],
+            y=[mark],
             mode="markers",
             marker={"symbol": "triangle-right", "size": 12, "color": theme.AMBER},
             hoverinfo="name",
         )
-    ticks = [LABELS[name].replace(" ", "<br>", 1) for name in names]
-    figure.update_layout(barmode="overlay", showlegend=True)
-    figure.update_xaxes(tickvals=place, ticktext=ticks, range=[-0.5, len(names) - 0.5])
-    figure.update_yaxes(range=[bottom, top + 0.15 * (top - bottom)], **amount_ticks(bottom, top))
+        fit_axis(figure, bottom, max(top, mark))
     return figure

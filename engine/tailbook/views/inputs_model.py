@@ -10,6 +10,7 @@ if TYPE_CHECKING:  # the command line's help must load nothing heavy
 
 _FIELDS = list(Settings.model_fields)
 MODEL_KEYS = frozenset(_FIELDS[_FIELDS.index("copula") : _FIELDS.index("driver_correlation")])
+TREATY_KEYS = frozenset(_FIELDS[_FIELDS.index("quota_share") : _FIELDS.index("columns")])
 # The regimes' PDs need these under any model.
 REGIME_FACTS = frozenset({"regime", "expansion_ends", "recession_ends"})
 MIGRATION, DOWNTURN = "rating migration", "downturn LGD"

@@ -76,6 +76,9 @@ def settings_download() -> None:
         text = settings_toml(state.shelf().current.settings())
     except InputError:
         return  # the page lists the problems
+    book = state.shelf().current
+    if book.has_market and "default_scheme" not in text and "default_scheme" in book.values:
+        text = f'default_scheme = "{book.value("default_scheme")}"\n{text}'  # else it is barrier
     display.download(
         "settings.toml",
         lambda: text.encode(),

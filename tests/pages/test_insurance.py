@@ -1,0 +1,61 @@
+import pytest
+
+import tailbook
+from pages.shared import uploads
+from pages.shared.shelf import Shelf
+from tailbook.files.tables import TABLES
+from tailbook.views import insurance_tables
+
+
+def opened(visit, key):
+    shelf = Shelf()
+    shelf.open(key)
+    shelf.choose("scenarios", 1000)
+    return visit(shelf)
+
+
+def test_the_page_follows_the_treaties_and_the_pd_set(visit):
+    page = opened(visit, "trade_credit").open("insurance")
+    found = tailbook.insurance(page.result)
+    assert page.table("After policy").equals(insurance_tables.summary(found))
+    assert page.table("PD set")["PD set"].str.contains("largest").sum() == 1
+    assert len(page.app.get("plotly_chart")) == 4
+    other = next(name for name in found.pd_sets().index if name != found.pd_set)
+    page.set(pd_set=other, quota_share=100.0)
+    assert page.result.settings.pd_set == other
+    assert page.result.expected_loss.value == 0
+    assert "Only this set was run" in page.text
+    assert "Expected loss, gross" in [card.label for card in page.open("portfolio").app.metric]
+    page.shelf.open("own")
+    assert not {"pd_set", "quota_share"} & page.shelf.current.values.keys()
+
+
+def test_a_policy_column_or_a_treaty_opens_the_page(small):
+    assert "This book has no policies" in small.open("insurance").text
+    small.shelf.choose("quota_share", 0.5)
+    assert "No policy term is in force" in small.run().text
+    assert "the net loss is the gross loss" in small.set(quota_share=0.0).text
+    rows = "borrower,policy,limit,ugd,lgd,pd\na,P,100,0.5,1,0.1\nb,P,50,0.5,1,0.1\n"
+    terms = "policy,deductible\nP,5\n"
+    assert small.open("portfolio").drop({"book.csv": rows}).shelf.current.has_insurance
+    assert "Policy terms leave" in small.drop({"terms.csv": terms}).open("insurance").text
+
+
+def test_a_market_book_starts_on_the_barrier_scheme_and_can_leave_it(visit):
+    page = opened(visit, "swap_book")
+    page.shelf.current.values.pop("default_scheme", None)
+    assert "The market drives the exposure" in page.open("portfolio").text
+    assert page.open("assumptions").widget("setting_default_scheme").value == "barrier"
+    barrier = page.result.expected_loss.value
+    assert page.set(default_scheme="copula").result.settings.default_scheme == "copula"
+    assert page.result.expected_loss.value != pytest.approx(barrier)
+
+
+def test_every_table_has_a_card(small):
+    keys = [
+        uploader.key
+        for name in ("portfolio", "assumptions")
+        for uploader in small.open(name).app.file_uploader
+    ]
+    assert set(uploads.TITLES) == set(TABLES)
+    assert {key.removeprefix("upload_").rpartition("_")[0] for key in keys} >= set(TABLES)
