@@ -30,6 +30,8 @@ def conflicts(settings: "Settings") -> Iterator[Issue]:
     beyond = beyond_the_base(settings)
     if settings.method == "conditional":
         beyond.pop("copula", None)
+        if settings.default_scheme != "first-passage":
+            beyond.pop("default_scheme", None)
     if settings.method in ("cholesky", "conditional"):
         for key, name in beyond.items():
             yield conflict(

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.mixture.amounts import Amounts, Pieces, summed, variances
-from tailbook.risk.mixture.chances import Chances
+from tailbook.risk.mixture.chances import Chances, along_a_path
 from tailbook.risk.mixture.given import Column, Lot, more_shifted
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import Blocks
@@ -21,15 +21,27 @@ from tailbook.simulation.workers import Worker, Workers
 WORK_BUDGET = 3e7  # default probabilities in one pass over the book: a second or two
 FEWEST_WORLDS = 2000
 _MOST_NUMBERS = 2**25  # of all the worlds
-_WORLDS_A_BATCH, _CELLS_AT_ONCE, _CELLS_A_LOT = 4096, 2**17, 2**19
+_WORLDS_A_BATCH, _CELLS_AT_ONCE, CELLS_A_LOT = 4096, 2**17, 2**19
+_TYPICAL = 16  # worlds that stand for those near VaR, where their mean cannot
 _PARTS = 8  # into which work is split; fixed, so that threads change no figure
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 
 
 def affordable_worlds(plan: Plan) -> int:
-    ends = Amounts(plan).ends
-    work = len(Chances(plan, ends)) * len(ends) * (1 + len(ends) / 50)
-    return int(min(WORK_BUDGET / work, _MOST_NUMBERS / (plan.world.size + 16))) // 200 * 200
+    ends = Amounts(plan, spans=plan.market is None).ends
+    chances, kept = Chances(plan, ends), plan.world.size + 16
+    work = chances.work + len(chances) * len(ends) ** 2 / 50 + _priced(plan) / 4
+    if along_a_path(plan):
+        kept += len(chances) * len(ends)
+    return int(min(WORK_BUDGET / work, _MOST_NUMBERS / kept)) // 200 * 200
+
+
+def _priced(plan: Plan) -> int:
+    """Exposures that are worked out in each world."""
+    if plan.market is None:
+        return 0
+    unit = plan.book.units.of_asset
+    return int(np.isin(unit, unit[plan.market.assets]).sum()) * plan.settings.steps
 
 
 class _Cell(NamedTuple):
@@ -47,26 +59,46 @@ class _Cell(NamedTuple):
 class DirectGiven:
     """Implements `Given`."""
 
+    by_step: Floats | None = None
+
     def __init__(self, plan: Plan, workers: Workers) -> None:
-        self._amounts, count = Amounts(plan), plan.blocks.scenarios
-        self._chances, stage = Chances(plan, self._amounts.ends), more_shifted(plan)
-        batches = np.split(np.arange(count), range(_WORLDS_A_BATCH, count, _WORLDS_A_BATCH))
-        self._worlds = list(
-            workers.map("Drawing the economy", lambda at, _: stage.draw(at), batches)
-        )
+        self._amounts, count = Amounts(plan, spans=plan.market is None), plan.blocks.scenarios
+        self._chances, self._stage = Chances(plan, self._amounts.ends), more_shifted(plan)
+        self._averages, size = plan.market is None and not along_a_path(plan), _WORLDS_A_BATCH
+        if not self._averages:
+            cells = _priced(plan) + len(self._chances) * plan.settings.steps
+            size = int(np.clip(2 * _CELLS_AT_ONCE // cells, 8, 1024))
+        batches = np.split(np.arange(count), range(size, count, size))
+
+        def draw(scenarios: Ints, _: Worker) -> tuple[World, Floats | None]:
+            world, pools = self._stage.draw(scenarios), np.arange(len(self._chances))
+            return world, self._chances.by_span(pools, world) if along_a_path(plan) else None
+
+        found = list(workers.map("Drawing the economy", draw, batches))
+        self._worlds = [world for world, _ in found]
+        self._kept = {id(world): chances for world, chances in found}  # too dear to do again
         drawn = [each.weights for each in self._worlds if each.weights is not None]
         weights = np.concatenate(drawn) if drawn else np.ones(count)
         self.weights: Floats = weights / weights.mean()
         self.weights.flags.writeable = False
 
-        pool = self._chances.pool[plan.book.units.of_asset]
-        part = pool * _PARTS // len(self._chances)
-        parts = [np.flatnonzero(part == each) for each in np.unique(part)]
+        self._pool = self._chances.pool[plan.book.units.of_asset]
+        self.mean, self.variance, _ = self._whole_book(workers)
+
+    def _whole_book(self, workers: Workers) -> Floats:
+        return self._of_assets(np.arange(len(self._pool)), workers)
+
+    def _of_assets(self, assets: Ints, workers: Workers) -> Floats:
+        part = self._pool[assets] * _PARTS // len(self._chances)
+        parts = [assets[part == each] for each in np.unique(part)]
         moments = workers.map(
             "Measuring each economy", lambda at, worker: self._moments(at, 0 * at, worker), parts
         )
-        self.mean, self.variance, _ = sum(moments, np.zeros((3, 1, count)))[:, 0]
-        self._pool = pool
+        return sum(moments, np.zeros((3, 1, len(self.weights))))[:, 0]
+
+    def _by_span(self, pools: Ints, world: World) -> Floats:
+        kept = self._kept.get(id(world))
+        return self._chances.by_span(pools, world) if kept is None else kept[pools]
 
     def lots(
         self, aggregator: Aggregator, columns: list[Column], blocks: Blocks, workers: Workers
@@ -106,6 +138,9 @@ class DirectGiven:
         return workers.map("Measuring segments", measure, self._tasks(order, starts))
 
     def name_variances(self, worlds: Ints, chances: Floats, assets: Ints) -> Floats:
+        if not self._averages:  # a mean of paths is smoother than any of them
+            picks = np.searchsorted(chances.cumsum(), (np.arange(_TYPICAL) + 0.5) / _TYPICAL)
+            return self._variances(assets, self._stage.draw(worlds[picks]))
         share = np.bincount(worlds, chances, len(self.weights))
         first = self._worlds[0]
 
@@ -115,10 +150,14 @@ class DirectGiven:
 
         scales = None if first.scales is None else typical("scales")
         world = World(first.scenarios[:1], typical("factors"), scales=scales)
+        return self._variances(assets, world)
+
+    def _variances(self, assets: Ints, world: World) -> Floats:
+        """By borrower, the mean over a few worlds."""
         pieces = self._amounts.pieces(assets, 0 * assets)
-        return variances(
-            pieces, self._chances.by_span(self._chances.pool[pieces.unit], world)[..., 0]
-        )
+        pools, place = np.unique(self._chances.pool[pieces.unit], return_inverse=True)
+        chances = self._chances.by_span(pools, world).transpose(2, 0, 1)
+        return np.asarray(np.mean([variances(pieces, each[place]) for each in chances], axis=0))
 
     def _tasks(self, order: Ints, starts: Ints) -> list[tuple[Ints, bool]]:
         """Lots of segments, and whether each lies within one pool that many others share."""
@@ -126,7 +165,7 @@ class DirectGiven:
         pooled = (pool == highest) & (len(starts) > limits.MAX_STANDALONE_SEGMENTS)
         pooled &= np.bincount(pool, pooled)[pool] > len(self._amounts.ends)
         rest = np.flatnonzero(~pooled)
-        size = max(min(_CELLS_A_LOT // len(self.weights), len(rest) // _PARTS), 1)
+        size = max(min(CELLS_A_LOT // len(self.weights), len(rest) // _PARTS), 1)
         tasks = [(rest[at : at + size], False) for at in range(0, len(rest), size)]
         return tasks + [
             (np.flatnonzero(pooled & (pool == p)), True) for p in np.unique(pool[pooled])
@@ -157,12 +196,12 @@ class DirectGiven:
             worker.leave_if_cancelled()
             present, first = np.unique(segments, return_index=True)
             for world in self._worlds:
-                chance = self._chances.by_span(pools, world)
+                chance = self._by_span(pools, world)
                 # Not matrix products: on ones this thin, their own threads only get in the way.
                 raw = np.einsum("cks,csw->ckw", seconds, chance)
                 inner = np.einsum("ckst,ctw->cksw", grams, chance)
                 second = raw - np.einsum("cksw,csw->ckw", inner, chance)
-                second *= np.abs(second) > _ROUNDING * raw
+                second *= np.abs(second) > ROUNDING * raw
                 found = np.einsum("cs,csw->cw", loss, chance), second[:, 0], second[:, -1]
                 at = slice(world.scenarios[0], world.scenarios[-1] + 1)
                 for total, each in zip(out, found, strict=True):
@@ -175,15 +214,13 @@ class DirectGiven:
     ) -> tuple[Floats, Floats]:
         """A lot's sums and variances. Worlds are summed once, for all the segments together."""
         pools, spans = self._pool[assets[:1]], len(self._amounts.ends)
-        chance = np.hstack([self._chances.by_span(pools, world)[0] for world in self._worlds])
+        chance = np.hstack([self._by_span(pools, world)[0] for world in self._worlds])
         share = self.weights / len(self.weights)
         mean, pairs = chance @ share, (chance * share) @ chance.T
         linear, second = chance @ on_mean, chance @ on_second
         products = np.vstack([(chance * row) @ on_second for row in chance])
         sums, variance = [], []
-        for _, _, loss, seconds, grams in self._slabs(
-            assets, segment, _CELLS_A_LOT // spans**2 + 1
-        ):
+        for _, _, loss, seconds, grams in self._slabs(assets, segment, CELLS_A_LOT // spans**2 + 1):
             worker.leave_if_cancelled()
             flat = grams.reshape(*seconds.shape[:2], -1)
             sums.append(loss @ linear + seconds[:, -1] @ second - flat[:, -1] @ products)

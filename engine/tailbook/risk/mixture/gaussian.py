@@ -29,6 +29,8 @@ _Places = NDArray[np.float32]  # shape (sectors, worlds): each factor's position
 class GaussianGiven:
     """Implements `Given`."""
 
+    by_step = None
+
     def __init__(self, plan: Plan, workers: Workers) -> None:
         count, assets = plan.blocks.scenarios, np.arange(len(plan.book.portfolio))
         _check_size(count, len(plan.book.units.sectors))

@@ -8,6 +8,7 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import Blocks
 from tailbook.simulation.importance import Strata
+from tailbook.simulation.market.rates import DrivenWorld
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.shifts import find_shifts
 from tailbook.simulation.stages import WorldStage
@@ -50,6 +51,10 @@ class Given(Protocol):
     def weights(self) -> Floats:
         """Of mean 1."""
 
+    @property
+    def by_step(self) -> Floats | None:
+        """The mean by step and world; None unless the world moves exposures."""
+
     def lots(
         self, aggregator: Aggregator, columns: list[Column], blocks: Blocks, workers: Workers
     ) -> Iterator[Lot]: ...
@@ -67,7 +72,12 @@ def more_shifted(plan: Plan) -> WorldStage:
     if shifts is None or not shifts.shares.any():
         return plan.world
     shifts = replace(shifts, shares=shifts.shares * (_SHIFTED / shifts.shares.sum()))
-    world, strata = plan.world, Strata.of(shifts, plan.blocks)
+    return _with_strata(plan.world, Strata.of(shifts, plan.blocks))
+
+
+def _with_strata(world: WorldStage, strata: Strata) -> WorldStage:
+    if isinstance(world, DrivenWorld):
+        return replace(world, inner=_with_strata(world.inner, strata))
     if isinstance(world, RichWorld):
         return replace(world, gaussian=replace(world.gaussian, strata=strata))
     return replace(world, strata=strata) if isinstance(world, GaussianWorld) else world

@@ -98,16 +98,33 @@ class Mixture:
             at=at / at.sum(),
         )
 
-    def level(self, confidence: float, expected_loss: float) -> Level:
-        """Capital is taken from `expected_loss`, which the caller knows exactly."""
+    @cached_property
+    def estimated_mean(self) -> Estimate:
+        value, error = self.expected_loss, norm(self._mean_errors) * (not self.is_certain)
+        return Estimate(value, error, max(value - self.z * error, 0), value + self.z * error)
+
+    @cached_property
+    def _mean_errors(self) -> Floats:
+        return self.blocks.errors(self.blocks.sums(self.weights * self.mean))
+
+    def level(self, confidence: float, expected_loss: float | None) -> Level:
+        """Capital is taken from `expected_loss` if the caller knows it, or else from the mean."""
+        mean = self.expected_loss if expected_loss is None else expected_loss
         if self.is_certain:
-            var = Estimate(expected_loss, 0.0, expected_loss, expected_loss)
+            var = Estimate(mean, 0.0, mean, mean)
             return Level(var, var, Estimate(0.0, 0.0, 0.0, 0.0))
         if confidence not in self._levels:
             self._levels[confidence] = self._measure(confidence)
         var, es = self._levels[confidence]
-        value, low, high = (each - expected_loss for each in (var.value, var.low, var.high))
-        return Level(var, es, Estimate(value, var.stderr, low, high))
+        value, low, high = (each - mean for each in (var.value, var.low, var.high))
+        error = var.stderr
+        if expected_loss is None:
+            cut = self.cut(confidence)
+            parts = self.blocks.errors(self.blocks.sums(cut.beyond, cut.worlds))
+            error = norm(parts * (var.stderr / (norm(parts) or 1)) - self._mean_errors)
+            more = self.z * (error - var.stderr)
+            low, high = min(low - more, value), max(high + more, value)
+        return Level(var, es, Estimate(value, error, low, high))
 
     def tail_worlds(self, confidence: float) -> float:
         """How many equally weighted worlds the tail beyond a level is worth."""

@@ -1,4 +1,4 @@
-"""The measures of the conditional method. Expected losses are the book's exact ones."""
+"""The measures of the conditional method. Expected losses are exact where the book's are."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,14 +9,16 @@ import numpy as np
 from tailbook.model import limits
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
-from tailbook.risk.estimate import Estimate, intervals, numbers
+from tailbook.risk.estimate import Estimate, intervals, norm, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, STANDALONE, Level, SegmentEstimates
 from tailbook.risk.mixture import lumps
+from tailbook.risk.mixture.chances import along_a_path
 from tailbook.risk.mixture.direct import FEWEST_WORLDS, DirectGiven, affordable_worlds
 from tailbook.risk.mixture.euler import Euler
 from tailbook.risk.mixture.gaussian import GaussianGiven
 from tailbook.risk.mixture.given import Given, Lot
 from tailbook.risk.mixture.law import Mixture
+from tailbook.risk.mixture.moving import MovingGiven
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.plan import Plan, plan_of
 from tailbook.simulation.workers import Worker, Workers
@@ -24,6 +26,7 @@ from tailbook.simulation.workers import Worker, Workers
 _CONVERGENCE_POINTS = 12
 _BLOCKS, _BLOCKS_FOR_MANY = 100, 50  # for contributions' errors; each costs a pass over segments
 _OVERLAY_WORLDS = 50_000
+_HOPELESS = 200  # affordable worlds: the fewest would then take over ten times the budget
 
 
 class Mixed:
@@ -37,12 +40,17 @@ class Mixed:
         self._certain = book.expected_loss * (book.units.horizon_pd == 1)[book.units.of_asset]
         self.law = self._law(given.mean, given.variance, self._largest)
         mean = float(book.expected_by_step.cumsum()[-1])
-        self.expected_loss, self.std_dev = Estimate(mean, 0.0, mean, mean), self.law.std_dev
+        self._exact = mean if book.exact or given.by_step is None else None
+        self.expected_loss, self.std_dev = self._mean_of(self.law), self.law.std_dev
         self._lumpy: dict[str, str] = {}  # by column, as each is measured
         self._cautions: dict[tuple[float, ...], list[str]] = {}
 
     def _law(self, mean: Floats, variance: Floats, largest: float) -> Mixture:
         return Mixture(mean, variance, self.weights, self._blocks, self._error_confidence, largest)
+
+    def _mean_of(self, law: Mixture) -> Estimate:
+        mean = self._exact
+        return law.estimated_mean if mean is None else Estimate(mean, 0.0, mean, mean)
 
     @cached_property
     def losses(self) -> Floats:
@@ -56,9 +64,13 @@ class Mixed:
         return losses
 
     def level(self, confidence: float) -> Level:
-        return self.law.level(confidence, self.expected_loss.value)
+        return self.law.level(confidence, self._exact)
 
     def nodes(self) -> Floats:
+        if self._exact is None and self._given.by_step is not None:
+            so_far = self._given.by_step.cumsum(axis=0) * self.weights
+            errors = [norm(self._blocks.errors(self._blocks.sums(each))) for each in so_far]
+            return intervals(so_far.mean(axis=1), np.array(errors), self.law.z)
         exact = self.plan.book.expected_by_step.cumsum()
         return intervals(exact, np.zeros(len(exact)), 0)
 
@@ -71,7 +83,7 @@ class Mixed:
             weights = self.weights[:size] / self.weights[:size].mean()
             moments = given.mean[:size], given.variance[:size], weights
             law = Mixture(*moments, blocks.weighted(weights), self._error_confidence, self._largest)
-            yield size, mean, law.level(confidence, mean.value)
+            yield size, self._mean_of(law), law.level(confidence, self._exact)
         yield len(self.weights), mean, self.level(confidence)
 
     def segments(
@@ -86,7 +98,7 @@ class Mixed:
         expected, largest, certain = map(
             aggregator.sums, (book.expected_loss, book.largest_loss, self._certain)
         )
-        out["expected_loss", None] = intervals(expected, np.zeros(len(expected)), z)
+        exact = self._exact is not None
         lumpy = np.zeros(len(aggregator), dtype=bool)
 
         def alone(lot: Lot, row: int, _: Worker) -> None:
@@ -98,15 +110,16 @@ class Mixed:
                 if lumps.why_lumpy(law, self._given, book, assets, level, certain[at]):
                     lumpy[at] = True
                     continue
+                found = law.level(level, expected[at] if exact else None)
                 for name in STANDALONE:
-                    out[name, level][at] = numbers(getattr(law.level(level, expected[at]), name))
+                    out[name, level][at] = numbers(getattr(found, name))
 
         blocks = self._blocks.merged(_BLOCKS if few else _BLOCKS_FOR_MANY).weighted(self.weights)
-        euler = Euler(self.law, levels, blocks)
+        euler = Euler(self.law, levels, blocks, exact)
         for lot in self._given.lots(aggregator, euler.columns, blocks, workers):
             at = lot.segments
             for key, (value, stderr) in euler.contributions(lot.sums, expected[at]).items():
-                out[key][at] = intervals(value, stderr, z, signed=True)
+                out[key][at] = intervals(value, stderr, z, signed=key[0] != "expected_loss")
             out["std_dev", None][at] = intervals(lot.std_dev, np.zeros(len(at)), z)
             if few:
                 list(workers.map("Measuring segments", partial(alone, lot), range(len(at))))
@@ -159,7 +172,17 @@ def given_of(plan: Plan, workers: Workers) -> tuple[Plan, Given]:
     """With the plan, whose scenarios may have been cut to what can be afforded."""
     if _on_curves(plan):
         return plan, GaussianGiven(plan, workers)
-    asked, most = plan.blocks.scenarios, max(affordable_worlds(plan), FEWEST_WORLDS)
+    affordable = affordable_worlds(plan)
+    if affordable < _HOPELESS and (along_a_path(plan) or plan.market is not None):
+        raise InputError(
+            Issue(
+                code="too_large",
+                message="The conditional method would take too long: in every step of every "
+                "scenario it works out each kind of borrower's PD, and any market-driven exposure.",
+                remedy="Set method to auto, or use fewer steps, or ratings in place of PDs.",
+            )
+        )
+    asked, most = plan.blocks.scenarios, max(affordable, FEWEST_WORLDS)
     if asked > most:
         note = (
             f"The conditional method drew {most:,} of the {asked:,} scenarios asked for: under "
@@ -168,7 +191,7 @@ def given_of(plan: Plan, workers: Workers) -> tuple[Plan, Given]:
         )
         fewer = plan_of(replace(plan.inputs, settings=plan.settings.replace(scenarios=most)))
         plan = replace(fewer, notes=(*plan.notes, note))
-    return plan, DirectGiven(plan, workers)
+    return plan, (DirectGiven if plan.market is None else MovingGiven)(plan, workers)
 
 
 def mixed_of(plan: Plan, workers: Workers) -> Mixed:
@@ -190,4 +213,5 @@ def conditional_var(plan: Plan, levels: Floats, workers: Workers) -> Floats:
 
 
 def _on_curves(plan: Plan) -> bool:
-    return plan.dependence.by_sector and plan.model.student is None
+    gaussian = plan.dependence.by_sector and plan.model.student is None
+    return gaussian and plan.market is None and not along_a_path(plan)
