@@ -10,6 +10,7 @@ import pandas
 from numpy.linalg import matrix_power
 from scipy.special import ndtr, poch
 
+from tailbook.analyses.whole import require_whole
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
@@ -188,6 +189,7 @@ def tail_year(
             )
         )
     plan, z = measures.plan, measures.distribution.z
+    require_whole(plan, "tail_year")
     units = plan.book.units
     groups: tuple[str, ...] = (WHOLE,)
     group = np.zeros(len(units), dtype=np.int64)

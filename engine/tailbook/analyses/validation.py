@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas
 
+from tailbook.analyses.whole import require_whole
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
 from tailbook.risk.checks import comparisons, marks
@@ -146,6 +147,7 @@ def _sampled(result: Result) -> Sampled:
     if not isinstance(result, Result):
         raise TypeError("validate needs a Result: call tailbook.simulate(project) first.")
     if isinstance(measures := measures_of(result), Sampled):
+        require_whole(measures.plan, "validate")
         return measures
     raise InputError(
         Issue(

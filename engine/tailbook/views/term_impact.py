@@ -21,7 +21,7 @@ FIRST_YEAR_ONLY = (
 class Figures:
     """All that a comparison keeps of a run."""
 
-    expected_loss: float  # exact
+    expected_loss: float | Estimate  # simulated where the model has no formula for it
     var: dict[float, Estimate]  # by level, lowest first
     es: Estimate  # at the highest level
     months: int
@@ -33,9 +33,9 @@ class Figures:
 
 def figures_of(result: Result) -> Figures:
     settings = result.settings
-    levels = sorted(settings.confidence)
+    levels, exact = sorted(settings.confidence), result.exact_expected_loss
     return Figures(
-        result.exact_expected_loss,
+        result.expected_loss if exact is None else exact,
         {level: result.var(level) for level in levels},
         result.es(levels[-1]),
         settings.steps * settings.step_months,
@@ -75,17 +75,19 @@ def verdict(before: Figures, after: Figures, currency: str) -> str:
 
 
 def table(before: Figures, after: Figures) -> pandas.DataFrame:
-    exact = (before.expected_loss, after.expected_loss)
-    rows = [("Expected loss", *map(formats.amount, exact), f"{_change(*exact)}, exact")]
-    for name, old, new in _pairs(before, after):
+    rows, pairs = [], _pairs(before, after)
+    if not any(isinstance(figures.expected_loss, Estimate) for figures in (before, after)):
+        name, old, new = pairs.pop(0)
+        exact = old.value, new.value
+        rows.append((name, *map(formats.amount, exact), f"{_change(*exact)}, exact"))
+    for name, old, new in pairs:
         doubt = "" if is_clear(old, new) else ", within noise"
         rows.append((name, with_error(old), with_error(new), _change(old.value, new.value) + doubt))
     return pandas.DataFrame(rows, columns=["Figure", "Before", "After", "Change"])
 
 
 def numbers(before: Figures, after: Figures) -> pandas.DataFrame:
-    rows = [("Expected loss", *[before.expected_loss] * 3, *[after.expected_loss] * 3)]
-    rows += [
+    rows = [
         (name, old.value, old.low, old.high, new.value, new.low, new.high)
         for name, old, new in _pairs(before, after)
     ]
@@ -122,7 +124,12 @@ def bars(before: Figures, after: Figures, currency: str) -> go.Figure:
 
 def _pairs(before: Figures, after: Figures) -> list[tuple[str, Estimate, Estimate]]:
     pairs = [(short_name("var", level), old, after.var[level]) for level, old in before.var.items()]
-    return [*pairs, (short_name("es", after.level), before.es, after.es)]
+    mean = "Expected loss", _estimate(before.expected_loss), _estimate(after.expected_loss)
+    return [mean, *pairs, (short_name("es", after.level), before.es, after.es)]
+
+
+def _estimate(figure: float | Estimate) -> Estimate:
+    return figure if isinstance(figure, Estimate) else Estimate(figure, 0.0, figure, figure)
 
 
 def _change(old: float, new: float) -> str:

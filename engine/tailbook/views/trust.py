@@ -7,6 +7,7 @@ from tailbook.risk.estimate import relative_width
 from tailbook.risk.mixture.measures import Mixed
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
+from tailbook.simulation.dependence import SHARED_THRESHOLD
 from tailbook.views import formats
 
 
@@ -20,6 +21,12 @@ def model(result: Result) -> str:
     settings = plan.settings
     parts = [extra.removeprefix("the ").removeprefix("a ") for extra in plan.model.extras]
     copula = "Gaussian copula"
+    if settings.threshold_std:
+        if plan.dependence.factors == (*plan.book.units.sectors, SHARED_THRESHOLD):
+            parts.remove("factor model")  # only the engine takes the threshold for a factor
+        parts.append(f"{'shared ' * settings.threshold_shared}random thresholds")
+    if plan.book.units.multiplied:
+        parts.append("threshold multipliers")
     if settings.copula == "t":
         parts.remove("t copula")
         copula = f"t copula with {settings.degrees_of_freedom:g} degrees of freedom"

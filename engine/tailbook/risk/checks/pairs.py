@@ -112,7 +112,9 @@ def joint_defaults(plan: Plan, groups: Groups, progress: Progress) -> JointDefau
         for each, size in ((direction, len(correlations)), (group, len(groups)))
     )
 
-    correlations, scale = correlations * scale.max() ** 2, scale / (scale.max() or 1)
+    top = np.zeros(len(correlations))  # by direction, so that no correlation below passes 1
+    np.maximum.at(top, direction, scale)
+    correlations, scale = correlations * np.outer(top, top), scale / top[direction].clip(min=1e-300)
     alone = np.flatnonzero(np.bincount(direction, count) == 1)
     correlations[alone, alone] = 0  # of no pair, and it would only slow the series
     strongest = np.clip(np.abs(correlations).max(), 1e-3, 1 - 1e-9)
