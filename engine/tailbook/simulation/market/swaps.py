@@ -156,7 +156,8 @@ def _price(
 ) -> None:
     """A defaulter's items are all its assets, in the book's order."""
     for item in range(len(out)):
-        if (netting := opens[asset[item]]) >= 0:
+        netting = opens[asset[item]]
+        if netting >= 0:
             step, first = int(node[item]), terms.first[netting]
             share = _net(terms, netting, levels, step, int(row[item]), gains)
             for swap in range(first, terms.first[netting + 1]):
