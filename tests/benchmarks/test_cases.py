@@ -24,7 +24,7 @@ def test_each_case_passes_its_own_checks_and_measures_something(name):
     rows = list(cases.CASES[name](TINY))
     assert len(rows) == {"reading": 2, "hard": 5, "models": 6}.get(name, 1)
     for row in rows:
-        assert row.borrowers == {"curves": 0, "hard": 500}.get(name, 100)
+        assert row.borrowers == {"curves": 0, "hard": 500, "insurance": 200}.get(name, 100)
         assert float(row.measured.rstrip("x GBs")) > 0
         assert (row.met is None) == (row.target == "none")
 

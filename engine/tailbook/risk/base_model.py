@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from tailbook.model.combinations import beyond_the_base
-from tailbook.simulation.losses import FixedLosses
-from tailbook.simulation.migration.losses import Revaluation
+from tailbook.simulation.insurance.terms import terms_of
 from tailbook.simulation.plan import Plan, plan_of
+from tailbook.simulation.severity.draws import RandomLosses, RandomRecoveries
 
 _BASE = {
     "copula": "gaussian",
@@ -15,6 +15,11 @@ _BASE = {
     "threshold_std": 0.0,
     "regime_switching": False,
     "random_severity": False,
+    "quota_share": 0.0,
+    "excess_attachment": None,
+    "excess_cover": None,
+    "stop_loss_attachment": None,
+    "stop_loss_cover": None,
 }
 
 
@@ -24,13 +29,22 @@ def departures(plan: Plan) -> list[str]:
     others = {
         "random thresholds": settings.threshold_std > 0,
         "regime switching": plan.model.regimes is not None,
-        "random severity": not isinstance(plan.losses, FixedLosses | Revaluation),
+        "random severity": _draws_amounts(plan.losses),
+        "market-driven exposure": bool(plan.inputs.swaps or plan.inputs.cube),
+        "insurance terms": bool(terms_of(plan.inputs).in_force),
     }
     return [*beyond_the_base(settings).values(), *(name for name in others if others[name])]
+
+
+def _draws_amounts(stage: object) -> bool:
+    """Whether that loss stage does, or one that it wraps."""
+    if isinstance(stage, RandomLosses | RandomRecoveries):
+        return True
+    return hasattr(stage, "stage") and _draws_amounts(stage.stage)
 
 
 def base_plan(plan: Plan, scenarios: int) -> Plan:
     """The same book without its departures, on other scenarios so that errors are independent."""
     seed = (plan.settings.seed + 1) % 2**64
     settings = plan.settings.replace(**_BASE, seed=seed, scenarios=scenarios, precision=None)
-    return plan_of(replace(plan.inputs, settings=settings))
+    return plan_of(replace(plan.inputs, settings=settings, policies=None))

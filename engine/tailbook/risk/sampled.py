@@ -10,6 +10,7 @@ from tailbook.risk.bounds import Bounds
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import Estimate, intervals, numbers
 from tailbook.risk.measures import Level, SegmentEstimates
+from tailbook.risk.plateaus import levelled
 from tailbook.risk.rare import rare_losses, widen
 from tailbook.risk.segments import measure_segments
 from tailbook.risk.sizes import sizes_of
@@ -26,6 +27,7 @@ class Sampled:
     """Implements `Measures`."""
 
     def __init__(self, run: Run, error_confidence: float) -> None:
+        run = replace(run, losses=levelled(run))
         self.run, self.plan, self.losses, self.weights = run, run.plan, run.losses, run.weights
         self.bounds, self._sizes = Bounds(run.plan.book), sizes_of(run.plan)
         self._limits = float(self.bounds.largest[0]), float(self.bounds.smallest[0])

@@ -99,7 +99,7 @@ def _notes(inputs: Inputs, terms: Terms, claims: Claims, fixed: bool) -> Iterato
     horizon, length = settings.steps * settings.step_months, settings.step_months
     renewals = claims.renewal[:, None] + np.arange(0, horizon, 12)
     off_node = np.abs(renewals - np.round(renewals / length) * length) > _NEAR_A_NODE
-    split = (off_node & (renewals < horizon)).any(axis=1)
+    split = np.asarray((off_node & (renewals < horizon)).any(axis=1))
     remedy = " Shorter steps narrow the gap." * (length > 1)
     if count := (split & annual).sum():
         yield (

@@ -60,13 +60,11 @@ class InsuredLosses:
                 scratch.array(f"insured {each}", np.float64, len(losses.row))
                 for each in (AFTER_POLICY, name)
             )
-            _apply(
-                _ledger(terms, scratch),
-                *(terms.excess_of_loss, 1 - terms.quota_share, terms.stop_loss),
-                *(self.claims.code, self.claims.year_start, self.claims.discount),
-                *(losses.row, losses.asset, losses.node, channels[GROSS], whole),
-                *(channels[AFTER_POLICY], channels[name]),
-            )
+            treaties = terms.excess_of_loss, 1 - terms.quota_share, terms.stop_loss
+            tables = self.claims.code, self.claims.year_start, self.claims.discount
+            items = losses.row, losses.asset, losses.node, channels[GROSS], whole
+            out = channels[AFTER_POLICY], channels[name]
+            _apply(_ledger(terms, scratch), *treaties, *tables, *items, *out)
         return replace(losses, channels=channels)
 
 
@@ -190,8 +188,8 @@ def _apply(
             share = _inside(rise[0], rise[1], ledger[policy, _FROM], ledger[policy, _TO])
             paid[item] = net[item] = paid[item] * share * ledger[policy, _UNRECOVERED]
             if (buyer_total > attachment) & (follows == 0):
-                _cede_excess(excess, buyer_total, buyer, item, paid, net)
-            buyer = buyer if follows else item
+                _cede_excess(excess, buyer_total, buyer, np.uint64(item), paid, net)
+            buyer = buyer if follows else np.uint64(item)
             buyer_total = (buyer_total if follows else 0.0) + paid[item] * growth
         if buyer_total > attachment:
             _cede_excess(excess, buyer_total, buyer, end, paid, net)

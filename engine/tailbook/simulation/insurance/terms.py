@@ -58,7 +58,8 @@ def terms_of(inputs: Inputs) -> Terms:
     """A policy that covers no row counts as neutral."""
     policies, settings, own = inputs.policies, inputs.settings, dict[str, Floats]()
     count = 0 if policies is None else len(policies.names)
-    used = [] if policies is None else policies.of_asset[policies.of_asset >= 0]
+    of_asset = np.zeros(0, np.int64) if policies is None else policies.of_asset
+    used = of_asset[of_asset >= 0]
     for step in POLICY_STEPS:
         own[step] = np.full(count + 1, _neutral_term(step))
         if policies is not None:

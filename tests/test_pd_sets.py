@@ -1,0 +1,47 @@
+"""Several sets of PDs: each is run, and the one with the largest capital is reported."""
+
+import numpy as np
+import pandas
+import pytest
+
+import tailbook
+from tailbook.api import pd_set_figures
+from tailbook.risk.result import measures_of
+
+SETS = {"insolvency": [0.01, 0.02], "claim": [0.03, 0.08], "nearly sure": [0.995, 0.995]}
+BOOK = pandas.DataFrame(
+    {"borrower": [f"b{n}" for n in range(60)], "rating": ["BB", "B"] * 30, "ead": 10, "lgd": 0.5}
+)
+SETTINGS = {"scenarios": 2000, "correlation": 0.2, "steps": 1, "step_months": 12}
+
+
+@pytest.fixture(scope="module")
+def project():
+    sets = pandas.DataFrame({"rating": ["BB", "B"], **SETS})
+    return tailbook.Project(BOOK, pd_sets=sets, settings=SETTINGS)
+
+
+def test_the_largest_capital_wins_and_not_the_largest_loss(project):
+    result = tailbook.simulate(project)
+    level, figures = max(result.settings.confidence), pd_set_figures(result)
+    assert result.settings.pd_set == "claim"
+    assert [*figures] == [*SETS] == [*pd_set_figures(result.with_levels([0.9]))]
+    assert measures_of(result).plan.inputs.portfolio.pd.tolist() == SETS["claim"] * 30
+    (note,) = (note for note in result.notes if "Each set of PDs" in note)
+    for name, pds in SETS.items():
+        alone = tailbook.simulate(tailbook.Project(BOOK.assign(pd=pds * 30), settings=SETTINGS))
+        assert figures[name].equals(alone.summary())
+        assert f"{name} {alone.economic_capital(level).value:.4g}" in note
+
+
+def test_a_named_set_runs_alone(project):
+    result = tailbook.simulate(project, pd_set="Insolvency")
+    assert [*pd_set_figures(result)] == [result.settings.pd_set] == ["insolvency"]
+    assert result.exact_expected_loss == pytest.approx(150 * np.sum(SETS["insolvency"]))
+
+
+def test_an_unknown_set_is_refused(project):
+    with pytest.raises(tailbook.InputError, match=r"'clame'.*mean.*claim"):
+        tailbook.simulate(project, pd_set="clame")
+    with pytest.raises(tailbook.InputError, match="pd_sets"):
+        tailbook.simulate(tailbook.Project(BOOK, settings=SETTINGS), pd_set="claim")
