@@ -52,7 +52,9 @@ DRIVERS_HEADER = ["driver", "level", "volatility", "reversion", "long_run"]
 def swap_book() -> dict[str, list[Row]]:
     random = Random(6)
     words = coined_words(random)
-    portfolio: list[Row] = [["borrower", "asset", "rating", "sector", "product", "ead", "lgd", "lgd_std", "maturity"]]
+    portfolio: list[Row] = [
+        ["borrower", "asset", "rating", "sector", "product", "ead", "lgd", "lgd_std", "maturity"]
+    ]
     swaps: list[Row] = [["asset", "notional", "fixed_rate", "direction", "driver"]]
     loadings: list[Row] = [["borrower", "Economy", *RATES]]
     for _ in range(200):
@@ -120,7 +122,9 @@ def trade_credit() -> dict[str, list[Row]]:
     # Each policyholder sells mostly to one trade.
     weights = {name: random.lognormvariate(0, 0.7) for name in names}
     trades = {name: TRADES[at % len(TRADES)] for at, name in enumerate(names)}
-    portfolio: list[Row] = [["borrower", "asset", "policy", "rating", "sector", "country", "limit", "ugd", "lgd"]]
+    portfolio: list[Row] = [
+        ["borrower", "asset", "policy", "rating", "sector", "country", "limit", "ugd", "lgd"]
+    ]
     limits: list[Row] = [["asset", "date", "limit"]]
     insured = dict.fromkeys(names, 0)
     for _ in range(2000):

@@ -11,7 +11,7 @@ import pandas
 import pytest
 
 import tailbook
-from sample_data import generate_models
+from sample_data import generate_books, generate_models
 from sample_data.generate import clean_export, corporate_loans, write_samples
 from tailbook.files.samples import SAMPLES
 
@@ -28,7 +28,25 @@ EXPECTED_LOSS, STD_DEV = numbers(" ".join(re.findall(r"= \*\*(.*?)\*\*", BY_HAND
 TAIL = [numbers(line) for line in BY_HAND.splitlines() if re.match(r"\| [\d.]+% ", line)]
 
 
-@pytest.mark.parametrize("key", PATHS)
+# These have no exact expected loss.
+BY_SCENARIO = ("swap_book", "eight_classes", "trade_credit", "exposure_cube")
+
+
+@pytest.mark.parametrize("key", BY_SCENARIO)
+def test_treasury_and_insurance_samples_run(key):
+    project = tailbook.load(SAMPLES[0].path.parent / key)
+    assert project.settings.start is not None
+    result = tailbook.simulate(project, scenarios=2_000)
+    assert 4 * result.expected_loss.stderr < result.expected_loss.value < result.var(0.99).value
+
+
+def test_the_eight_classes_have_the_pds_of_the_case_study():
+    pds = tailbook.load(PATHS["eight_classes"]).table("portfolio")["pd"].unique()
+    wanted = [0.6644, 0.7722, 0.9217, 1.1428, 1.5037, 2.1977, 4.0811, 28.3469]
+    assert 100 * pds == pytest.approx(wanted, abs=5e-5)
+
+
+@pytest.mark.parametrize("key", [key for key in PATHS if key not in BY_SCENARIO])
 def test_sample_is_pinned_and_simulates_its_exact_expected_loss(key):
     project = tailbook.load(PATHS[key])
     assert project.settings.start is not None
@@ -41,14 +59,15 @@ def test_sample_is_pinned_and_simulates_its_exact_expected_loss(key):
 
 def test_every_sample_folder_is_offered():
     root = SAMPLES[0].path.parent
-    assert {file.parent.name for file in root.glob("*/settings.toml")} == set(PATHS)
+    assert {file.parent.name for file in root.glob("*/settings.toml")} == {*PATHS, "exposure_cube"}
 
 
 def test_generator_reproduces_the_files(tmp_path):
     write_samples(tmp_path)
     generate_models.write_samples(tmp_path)
+    generate_books.write_samples(tmp_path)
     written = sorted(file.relative_to(tmp_path) for file in tmp_path.glob("*/*"))
-    assert {file.parent.name for file in written} == set(PATHS) - {"ten_loans"}
+    assert {file.parent.name for file in written} == {*PATHS, "exposure_cube"} - {"ten_loans"}
     root = SAMPLES[0].path.parent
     assert [f for f in written if (tmp_path / f).read_text() != (root / f).read_text()] == []
 

@@ -11,13 +11,13 @@ from tailbook.files import project as project_module
 from tailbook.files.bundle import unpack
 from tailbook.files.project import source_name
 from tailbook.files.sources import Upload
-from tailbook.files.tables import TABLES
+from tailbook.files.tables import CREDIT_TABLES
 from tailbook.files.templates import template
 from tailbook.model.regimes import REGIMES
 from tests.files.workbooks import WRITERS, Shown, parquet, typed, xlsx, zipped
 
 # Only their names tell the regimes' matrices from any other.
-TEXTS = {name: template(name) for name in TABLES if name not in REGIMES}
+TEXTS = {name: template(name) for name in CREDIT_TABLES if name not in REGIMES}
 BOOK = "asset,pd,ead,lgd\na,0.01,100,0.5\nb,0.02,200,0.5\n"
 
 

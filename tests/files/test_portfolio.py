@@ -112,7 +112,7 @@ def test_other_columns():
     assert list(asked.portfolio.labels["branch"]) == ["12", "13"]
 
 
-@pytest.mark.parametrize("name", ["policy", "limit", "ugd", "coupon"])
+@pytest.mark.parametrize("name", ["limit", "ugd", "coupon"])
 def test_reserved_columns_are_told(name):
     assert f"Column {name} has no effect on losses" in notes(f"pd,ead,lgd,{name} / 1,1,1,0.2")
 

@@ -14,19 +14,19 @@ from tailbook.files.export import csv_bytes
 from tailbook.files.project import inputs_of, source_name
 from tailbook.files.reading import read_table
 from tailbook.files.sources import Upload
-from tailbook.files.tables import TABLES
+from tailbook.files.tables import CREDIT_TABLES, TABLES
 from tailbook.files.templates import PURPOSE, template
 from tailbook.model.regimes import REGIMES
 from tests.files.support import project
 
 TEMPLATES = {name: template(name) for name in TABLES}
-FULL = project(**TEMPLATES)
+FULL = project(**{name: TEMPLATES[name] for name in CREDIT_TABLES})
 QUICK = settings(
     derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 
 
-@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("name", CREDIT_TABLES)
 def test_a_table_comes_back_the_same_by_every_route(name):
     table, text = FULL.table(name), TEMPLATES[name]
     routes = [
@@ -44,7 +44,7 @@ def test_a_table_comes_back_the_same_by_every_route(name):
 
 def test_each_template_works_with_the_portfolio_alone():
     assert set(PURPOSE) == set(TABLES)
-    for name in TABLES:
+    for name in CREDIT_TABLES:
         needed = ("portfolio", *(REGIMES if name in REGIMES else [name]))
         assert len(project(**{table: TEMPLATES[table] for table in needed}).table(name))
 
@@ -154,7 +154,7 @@ PIECES = [
 ]
 
 
-@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("name", CREDIT_TABLES)
 @settings(QUICK, max_examples=60)
 @given(st.lists(st.tuples(st.integers(0, 400), st.integers(0, 12), st.sampled_from(PIECES))))
 def test_a_damaged_file_gives_a_project_or_our_error(name, edits):

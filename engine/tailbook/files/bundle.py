@@ -3,19 +3,15 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+from tailbook.files.candidates import Candidate, Sign, find_wanted, recognise, tell_twins_apart
 from tailbook.files.folder import File, Gathering, stem
 from tailbook.files.log import Log, listed
 from tailbook.files.recognise import (
     TITLES,
-    are_spreads,
-    has_unit_diagonal,
-    table_hinted,
     table_named,
-    table_shown,
 )
 from tailbook.files.settings_file import merged, read_settings, valid_settings
 from tailbook.files.sources import (
@@ -24,15 +20,11 @@ from tailbook.files.sources import (
     Upload,
     file_name,
     opened,
-    read_grid,
     sheets_of,
 )
-from tailbook.files.tables import LAID_OUT_AS, SCHEMAS, TABLES
+from tailbook.files.tables import SCHEMAS, TABLES
 from tailbook.model.errors import InputError, Issue
-from tailbook.model.regimes import REGIMES
 from tailbook.model.settings import Settings
-
-_HEAD_BYTES = 1 << 18
 
 
 @dataclass
@@ -42,29 +34,6 @@ class Bundle:
     notes: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)
     unrecognised: list[Upload] = field(default_factory=list)
-
-
-class _Sign(IntEnum):
-    """Why a file is taken for a table. The surer sign wins."""
-
-    NAME = 0
-    CONTENT = 1
-    HINT = 2
-
-
-@dataclass(eq=False)
-class _Candidate:
-    upload: Upload
-    names: tuple[str, ...]  # the sheet's, and the file's if that speaks for it
-    chosen: bool
-    table: str | None = None
-    sign: _Sign = _Sign.NAME
-    issues: Sequence[Issue] = ()  # why its cells could not be read
-    empty: bool = False
-
-    @property
-    def label(self) -> str:
-        return file_name(self.upload) or ""
 
 
 def unpack(
@@ -96,17 +65,22 @@ def unpack(
     candidates = [c for c in candidates if c.table != "settings"]
     reading = _usable(bundle.settings, given)
     for candidate in candidates:
-        if candidate.table is None:
-            _recognise(candidate, reading)
+        recognise(candidate, reading)
     candidates = [c for c in candidates if not c.empty]
-    _tell_twins_apart(candidates, reading)
+    tell_twins_apart(candidates, reading)
     if wanted and wanted not in bundle.tables:
-        _find_wanted(wanted, candidates, reading)
+        find_wanted(wanted, candidates, reading)
     for table in TABLES:
         _choose(table, [c for c in candidates if c.table == table], bundle)
     for candidate in candidates:
         if candidate.table is None and candidate.issues:
             _tell_failure(candidate.label, candidate.chosen, candidate.issues, bundle)
+        elif candidate.table is None and (other := candidate.namesake):
+            bundle.unrecognised.append(candidate.upload)
+            bundle.notes.append(
+                f"{candidate.label} was not read: despite its name, it lacks the columns "
+                f"of {TITLES[other]} ({', '.join(SCHEMAS[other].columns)})."
+            )
         elif candidate.table is None:
             bundle.unrecognised.append(candidate.upload)
             bundle.notes.append(
@@ -183,16 +157,16 @@ def _without_ccruncher(files: list[File], bundle: Bundle) -> list[File]:
     return [file for file in files if Path(file.upload.name).name not in used]
 
 
-def _candidates(file: File, bundle: Bundle) -> list[_Candidate]:
+def _candidates(file: File, bundle: Bundle) -> list[Candidate]:
     upload, name = file.upload, stem(file.upload.name)
     if upload.name.lower().endswith(".toml"):
         if file.chosen or "settings" in name.lower():
-            return [_Candidate(upload, (), True, "settings")]
+            return [Candidate(upload, (), True, "settings")]
         bundle.notes.append(f"{upload.name} was not read: settings go in settings.toml.")
         return []
     if file.kind not in WORKBOOKS or upload.sheet is not None:
         table = table_named(upload.sheet or "") or table_named(name)
-        return [_Candidate(upload, (upload.sheet or "", name), file.chosen, table)]
+        return [Candidate(upload, (upload.sheet or "", name), file.chosen, table)]
     log = Log(upload.name)
     try:
         sheets = sheets_of(upload, file.kind, log)
@@ -204,7 +178,7 @@ def _candidates(file: File, bundle: Bundle) -> list[_Candidate]:
         bundle.notes.append(f"{upload.name}: Hidden sheets were not read: {listed(hidden)}.")
     alone = len(shown) == 1
     return [
-        _Candidate(
+        Candidate(
             replace(upload, sheet=sheet),
             (sheet, name) if alone or table_named(name) else (sheet,),
             file.chosen,
@@ -214,7 +188,7 @@ def _candidates(file: File, bundle: Bundle) -> list[_Candidate]:
     ]
 
 
-def _take_settings(found: list[_Candidate], given: Mapping[str, Any], bundle: Bundle) -> None:
+def _take_settings(found: list[Candidate], given: Mapping[str, Any], bundle: Bundle) -> None:
     if len(found) > 1:
         bundle.issues.append(_rivals([c.label for c in found], TITLES["settings"]))
     elif found:
@@ -228,76 +202,7 @@ def _take_settings(found: list[_Candidate], given: Mapping[str, Any], bundle: Bu
         bundle.notes += log.notes
 
 
-def _head(candidate: _Candidate, settings: Settings) -> list[list[str]]:
-    upload, log = candidate.upload, Log(candidate.label, settings)
-    if len(upload.content) > _HEAD_BYTES and opened(upload, log)[1] == "text":
-        start = upload.content[:_HEAD_BYTES]
-        wide = b"\x00" in start  # UTF-16 and UTF-32 are cut between characters, not at a byte
-        start = start if wide else start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1]
-        with suppress(InputError):  # the cut may fall inside quotation marks
-            return read_grid(Upload("", start), SCHEMAS["portfolio"], Log("", settings)).head()
-    try:
-        return read_grid(upload, SCHEMAS["portfolio"], log).head()
-    except InputError:
-        candidate.issues = log.issues
-        return []
-
-
-def _recognise(candidate: _Candidate, settings: Settings) -> None:
-    head = _head(candidate, settings)
-    blank = not candidate.issues and not any(map(any, head))
-    candidate.empty = blank and candidate.upload.sheet is not None
-    candidate.table, candidate.sign = table_shown(head, settings.columns), _Sign.CONTENT
-    hinted = next(filter(None, (table_hinted(name, head) for name in candidate.names)), None)
-    if candidate.table in (None, "pd_curves") and are_spreads(head, " ".join(candidate.names)):
-        candidate.table = "spreads"
-    elif hinted and (not candidate.table or (candidate.table, hinted) == ("borrowers", "loadings")):
-        candidate.table, candidate.sign = hinted, _Sign.HINT
-
-
-def _tell_twins_apart(candidates: list[_Candidate], settings: Settings) -> None:
-    """Some tables look just like others, and only their company or their names tell."""
-    tables = {candidate.table for candidate in candidates}
-    unnamed = [c for c in candidates if c.sign is not _Sign.NAME]
-    if "loadings" in tables and "factor_correlations" not in tables:
-        for candidate in unnamed:
-            if candidate.table == "correlations" and has_unit_diagonal(_head(candidate, settings)):
-                candidate.table = "factor_correlations"
-    hinted = {
-        regime: [
-            c for c in unnamed if c.table == "transitions" and regime in "".join(c.names).lower()
-        ]
-        for regime in REGIMES
-    }
-    if all(len(found) == 1 or regime in tables for regime, found in hinted.items()):
-        for regime, found in hinted.items():
-            for candidate in found:
-                candidate.table = regime
-
-
-def _find_wanted(wanted: str, candidates: list[_Candidate], settings: Settings) -> None:
-    if any(candidate.table == wanted for candidate in candidates):
-        return
-    # 'exposures.xlsx' is a likely name for a portfolio.
-    for candidate in candidates:
-        if candidate.table and candidate.sign is _Sign.NAME:
-            shown = table_shown(_head(candidate, settings), settings.columns)
-            if shown == wanted:
-                candidate.table, candidate.sign = wanted, _Sign.CONTENT
-    if any(candidate.table == wanted for candidate in candidates):
-        return
-    twin = (LAID_OUT_AS | {"spreads": "pd_curves"}).get(wanted)
-    if twin and len(candidates) == 1 and candidates[0].table == twin:
-        candidates[0].table = wanted
-        return
-    # A portfolio whose amounts have an unknown header looks like a list of borrowers.
-    unsure = [c for c in candidates if c.table in (None, "borrowers") or c.sign is _Sign.HINT]
-    unsure = [c for c in unsure if c.table is None and not c.issues] or unsure
-    if len(unsure) == 1:
-        unsure[0].table, unsure[0].sign = wanted, _Sign.HINT
-
-
-def _choose(table: str, found: list[_Candidate], bundle: Bundle) -> None:
+def _choose(table: str, found: list[Candidate], bundle: Bundle) -> None:
     if not found:
         return
     best = [c for c in found if c.sign == min(other.sign for other in found)]
@@ -308,7 +213,7 @@ def _choose(table: str, found: list[_Candidate], bundle: Bundle) -> None:
         return
     taken = best[0]
     bundle.tables[table] = taken.upload
-    if taken.sign is not _Sign.NAME:
+    if taken.sign is not Sign.NAME:
         bundle.notes.append(f"{taken.label} was read as {TITLES[table]}.")
     for other in found:
         if other is not taken:

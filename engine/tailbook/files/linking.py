@@ -101,7 +101,7 @@ def try_to_link(
     if values.get("borrowers"):
         join_borrowers(ledger, values["borrowers"])
     if "borrowers" not in unread:
-        apply_rules(ledger)
+        apply_rules(ledger, bool(values.keys() & {"swaps", "exposure_cube"}))
     issues = _own_issues(readings, set(book.sheet.rows[~ledger.kept].tolist()))
     logs |= {n: Log(r.file or n, settings) for n, r in readings.items() if n not in CREDIT_TABLES}
     market = Market(ledger=ledger, values=values, logs=logs)

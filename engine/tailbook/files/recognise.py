@@ -131,6 +131,12 @@ def _market_or_insurance(found: Mapping[str, set[str]], graded: bool) -> str | N
     return "driver_paths" if complete("driver_paths") and "asset" not in book else None
 
 
+def is_namesake(table: str, head: Head, columns: Mapping[str, str]) -> bool:
+    """Whether cells have too few of a table's columns to be meant as that table."""
+    known = _known([row[:_CELLS_LOOKED_AT] for row in head], table, columns)
+    return SCHEMAS[table].columns[0] not in known and len(known) < 2
+
+
 def are_spreads(head: Head, name: str = "") -> bool:
     """Ratings down or across, and the word in a header, a title or the file's `name`."""
     rows = [cells for row in head if (cells := [cell for cell in row[:_CELLS_LOOKED_AT] if cell])]

@@ -134,7 +134,8 @@ def portfolio_frame(book: Book) -> pandas.DataFrame:
     typed |= {name: found.values for name, found in book.optional.items() if not found.issues}
     if cover := book.cover:
         typed["ead"] = np.where(cover.used, np.nan, portfolio.ead)
-        typed |= {n: np.where(cover.used, getattr(cover, n), np.nan) for n in ("limit", "ugd")}
+        typed["ugd"] = np.where(cover.used, cover.ugd, np.nan)
+        typed |= {"limit": cover.limit} if cover.used.all() else {}
     columns = {}
     for name in SCHEMAS["portfolio"].columns:
         if name == "recovery" or (name == "ead" and cover and cover.used.all()):

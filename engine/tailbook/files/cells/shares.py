@@ -26,7 +26,7 @@ class Sizes:
 
 INTEREST = Sizes(0.25, 1, 0.1, 0.25)
 SHARE = Sizes(0.99, 1, 1)
-USAGE = Sizes(2, 5, 1, 5)
+USAGE = Sizes(2, 5, 2, 5)
 VOLATILITY = Sizes(0.99, 2, 1, 2)
 
 

@@ -41,13 +41,14 @@ def choose_loss_sources(ledger: Ledger, scheduled: Mapping[str, Bools], valued: 
             remedy += f" Or this may be {other[0]}. {other[1]}"
         sheet.report_missing("ead", remedy)
         return
+    name = "limit" if ead.name == "limit" else "ead"
     log.flag(
         ledger.kept & plain & ~ead.filled & ~valued,
         sheet.rows,
         ead.header,
         "missing_ead",
-        "The asset has no ead, and no cashflows or exposures in its place.",
-        "Enter its ead. If the row is a total or a heading, delete it.",
+        f"The asset has no {name}, and no cashflows or exposures in its place.",
+        f"Enter its {name}. If the row is a total or a heading, delete it.",
     )
 
 

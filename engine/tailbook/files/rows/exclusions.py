@@ -23,7 +23,8 @@ _DERIVATIVE = (
 _VALUES_SEARCHED = 1_000
 
 
-def apply_rules(ledger: Ledger) -> None:
+def apply_rules(ledger: Ledger, has_market: bool) -> None:
+    """With swaps or a cube, a derivative without an amount is theirs to value."""
     for rule in ledger.log.settings.exclude:
         if not (found := _column_of(ledger, rule)):
             continue
@@ -48,7 +49,7 @@ def apply_rules(ledger: Ledger) -> None:
         return
     for column in ledger.sheet.columns:
         if _KIND.search(column.header) and not _NOT_KIND.search(column.header):
-            _check_derivatives(ledger, column)
+            _check_derivatives(ledger, column, has_market & (ledger.exposure == 0))
 
 
 def _column_of(ledger: Ledger, rule: str) -> tuple[Column, str] | None:
@@ -68,12 +69,12 @@ def _column_of(ledger: Ledger, rule: str) -> tuple[Column, str] | None:
     return None
 
 
-def _check_derivatives(ledger: Ledger, column: Column) -> None:
+def _check_derivatives(ledger: Ledger, column: Column, valued: Bools) -> None:
     texts, codes = column.distinct
     found = mask(pc.match_substring_regex(texts, _DERIVATIVE, ignore_case=True))
     if not found.any():
         return
-    rows: Bools = np.append(found, False)[codes] & ledger.kept
+    rows: Bools = np.append(found, False)[codes] & ledger.kept & ~valued
     answer = ledger.log.settings.derivatives
     if answer == "exclude":
         ledger.leave_out(rows, "as derivatives")

@@ -52,7 +52,8 @@ class Market:
         if (cube := values.get("exposure_cube")) and not swaps:
             borrowers = self._counterparties(cube)
             codes = ledger.portfolio.codes("borrower")
-            valued = np.isin(codes, borrowers) & free
+            repaid = (ead == 0) & ledger.sheet.column("maturity").filled  # a loan after all
+            valued = np.isin(codes, borrowers) & free & ~repaid
             leader = np.full(ledger.portfolio.borrowers + 1, -1)
             leader[codes] = leaders(codes, np.ones(len(codes), bool))
             self.places = leader[borrowers]
