@@ -1,0 +1,160 @@
+"""What if the market moves exposure?"""
+
+import streamlit as st
+
+from pages.shared import controls, display, jobs, results, state
+from tailbook import InputError, Result, market
+from tailbook.analyses.market import Approximation, MarketExposure
+from tailbook.model.progress import Progress
+from tailbook.risk.result import measures_of
+from tailbook.views import formats
+from tailbook.views import market as figures
+from tailbook.views import market_tables as tables
+
+_NO_MARKET = (
+    "No market moves this book's exposures. Add the tables **drivers** and **swaps**, or an "
+    "**exposure cube** from your own pricing system, or open the sample of swaps."
+)
+_ABOUT_FIXED = (
+    "Both lines have the same scenarios and defaults. The gap comes from exposure that varies, and "
+    "from wrong-way risk: exposure that is high just when a counterparty defaults."
+)
+_ABOUT_PROFILES = (
+    "Netted by counterparty, undiscounted, and without loans. Peak exposure is passed on only a "
+    "few paths at each date. The bands are error bars."
+)
+_ABOUT_APPROXIMATION = (
+    "The conditional method draws the market's paths and no default: on each path it takes the "
+    "loss to be normal. It needs many counterparties, and enough defaults."
+)
+_FANS = 4
+
+
+def _cards(found: MarketExposure, currency: str) -> None:
+    summary, level, profile = found.summary(), found.confidence, found.profile()
+    mean, peak = (tables.highest(profile, n) for n in ("expected_exposure", "peak_exposure"))
+    es = f"ES {formats.level(level)}"
+    cards = {
+        f"Expected exposure, {mean[1]}": mean[0],
+        f"Peak exposure {formats.level(found.peak)}, {peak[1]}": peak[0],
+        f"{es}, market-driven": tables.figure_of(summary, "market", "es", level),
+        f"{es}, fixed exposure": tables.figure_of(summary, "fixed", "es", level),
+    }
+    with st.container(horizontal=True):
+        for label, figure in cards.items():
+            st.metric(
+                label,
+                display.text(formats.amount(figure.value, currency)),
+                formats.error_bar(figure),
+                delta_color="off",
+                delta_arrow="off",
+                border=True,
+            )
+
+
+def _profiles(found: MarketExposure, currency: str) -> None:
+    st.subheader("Exposure over time", anchor=False, help=_ABOUT_PROFILES)
+    chart, table = st.columns(2, gap="medium")
+    each = found.counterparties()
+    with chart:
+        names = each["borrower"].unique()[: display.MAX_TABLE_ROWS].tolist()
+        name = st.selectbox(
+            "Counterparty",
+            names,
+            index=None,
+            placeholder="The whole book, or choose a counterparty",
+            label_visibility="collapsed",
+            key=state.book_key("market_counterparty"),
+        )
+        profile = found.profile() if name is None else each[each["borrower"] == name]
+        figure = figures.exposure_profile(profile, found.peak, currency)
+        display.chart(figure, key="exposure-profile", alt="Expected and peak exposure by date.")
+        display.download_csv(profile, "exposure-by-date")
+    with table:
+        words = tables.counterparties(found, len(names))
+        display.table(
+            words, key="counterparties", download=each, height=min(416, 35 * len(words) + 38)
+        )
+
+
+def _drivers(found: MarketExposure, simulated: bool) -> None:
+    drivers = found.drivers()
+    if not (names := drivers["driver"].unique().tolist()):
+        return
+    st.subheader("The drivers", anchor=False)
+    st.caption("The median, and the bands that hold 50% and 90% of the paths.")
+    if len(names) > _FANS:
+        key = state.book_key("market_drivers")
+        names = st.multiselect("Drivers", names, names[:_FANS], max_selections=_FANS, key=key)
+    for at, column in enumerate(st.columns(len(names)) if names else ()):
+        with column:
+            alt = "Quantiles of a driver by date."
+            display.chart(figures.driver_fan(drivers, names[at]), key=f"fan-{at}", alt=alt)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if simulated and drivers["driver"].nunique() > 1:
+            label = "Correlation of neighbouring drivers"
+            controls.number("driver_correlation", label, step=0.1, lowest=-0.99, width=260)
+        display.download_csv(drivers, "drivers")
+
+
+def _approximate(found: MarketExposure, progress: Progress) -> Approximation | str:
+    try:
+        return found.approximation(progress=progress)
+    except InputError as refusal:
+        return refusal.issues[0].message
+
+
+def _approximation(found: MarketExposure, currency: str) -> tuple[str, ...]:
+    st.subheader("The conditional approximation", anchor=False, help=_ABOUT_APPROXIMATION)
+    made = jobs.background(
+        f"approximation {found.confidence}", lambda bar: _approximate(found, bar)
+    )
+    if isinstance(made, str):
+        st.info(display.text(made), icon=":material/info:")
+        return ()
+    verdict = tables.approximation_verdict(made)
+    st.markdown(display.text(verdict))
+    chart, table = st.columns(2, gap="medium", vertical_alignment="center")
+    with chart:
+        figure = figures.tails(made.tails(), made.confidence, currency)
+        display.chart(figure, key="approximation-tails", alt=verdict)
+    with table:
+        words = tables.approximation(made)
+        display.table(words, key="approximation", download=made.summary(), height="content")
+    return made.notes
+
+
+def _draw(result: Result, level: float) -> None:
+    currency, inputs = result.settings.currency, measures_of(result).plan.inputs
+    found = jobs.background(f"market {level}", lambda bar: market(result, level, progress=bar))
+    verdict = tables.verdict(found, currency)
+    st.markdown(display.text(verdict))
+    _cards(found, currency)
+    _profiles(found, currency)
+    st.subheader("Market-driven or fixed exposure?", anchor=False, help=_ABOUT_FIXED)
+    chart, table = st.columns(2, gap="medium", vertical_alignment="center")
+    with chart:
+        display.chart(
+            figures.tails(found.tails(), level, currency), key="market-tails", alt=verdict
+        )
+    with table:
+        display.table(tables.summary(found), key="market-or-fixed", download=found.summary())
+    slow = st.container()  # filled last, since the page stops at unfinished work
+    _drivers(found, inputs.cube is None and inputs.factor_correlations is None)
+    display.notes(found.notes, expanded=False)
+    with slow:
+        for note in _approximation(found, currency):
+            st.caption(display.text(note))
+
+
+heading, choice = st.columns([3, 1], vertical_alignment="bottom")
+heading.title("What if the market moves exposure?", anchor=False)
+if not state.shelf().current.has_market:
+    st.info(_NO_MARKET, icon=":material/info:")
+    st.stop()
+shown = state.require_result()
+if measures_of(shown).plan.market is not None:
+    with choice, st.container(horizontal_alignment="right"):
+        chosen = results.choose_level(shown)
+    results.describe(shown)
+    _draw(shown, chosen)

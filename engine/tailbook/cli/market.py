@@ -1,2 +1,51 @@
-def market() -> None:
-    raise NotImplementedError
+"""`tailbook market`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import console, progress_on_stderr
+
+
+@with_setting_flags
+def market(
+    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write each counterparty's exposure by date."),
+    ] = None,
+    peak: Annotated[float, typer.Option(help="The quantile that peak exposure stands for.")] = 0.95,
+    approximation: Annotated[
+        bool, typer.Option(help="Also time the conditional method against full Monte Carlo.")
+    ] = True,
+    **flags: Any,
+) -> None:
+    """Exposure profiles of swaps or a cube, and the loss beside that with fixed exposure."""
+    with progress_on_stderr() as progress:
+        from tailbook.cli.market_output import report
+        from tailbook.cli.output import check_destination, write_table
+
+        progress("Reading the project", 0)
+        project = tailbook.load(*paths, **settings_given(flags))
+        if output is not None:
+            check_destination(output, paths, project)
+        result = tailbook.simulate(project, progress=progress, by=())
+        found = tailbook.market(result, peak=peak, progress=progress)
+        made, notes = None, [*found.notes]
+        try:
+            made = found.approximation(progress=progress) if approximation else None
+        except tailbook.InputError as refusal:
+            notes.append(f"The approximation is left out. {refusal.issues[0].message}")
+        if output is not None:
+            write_table(output, found.counterparties())
+    if as_json:
+        print(json.dumps(found.to_dict() | {"notes": notes}, indent=2, allow_nan=False), flush=True)
+    else:
+        console().print(report(found, made, notes, result, paths[0].resolve().name))

@@ -1,0 +1,165 @@
+"""What a book with swaps or an exposure cube says of its exposure, and of what moving it costs."""
+
+from typing import Any
+
+import pandas
+
+from tailbook.analyses.market_pairs import pair_of, rerun
+from tailbook.analyses.market_profiles import profiles_of
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.progress import Progress, silent
+from tailbook.model.settings import Settings
+from tailbook.risk.mixture.lumps import ABOUT_SEGMENTS
+from tailbook.risk.result import Result, measures_of
+from tailbook.simulation.market import FIXED_EXPOSURE
+from tailbook.simulation.workers import Workers
+
+_FORMAT = 1
+_LEAST_PEAK, _MOST_PEAK = 0.5, 0.995  # a higher one would rest on a handful of paths
+
+
+def market(
+    result: Result,
+    confidence: float | None = None,
+    *,
+    peak: float = 0.95,
+    progress: Progress | None = None,
+) -> "MarketExposure":
+    """Exposure profiles, and the loss beside that with each exposure fixed at its mean.
+
+    `result` must be of a project with swaps or an exposure cube. `confidence` marks the tail, and
+    defaults to the highest in the settings. `peak` is the quantile that peak exposure stands for.
+    """
+    if not isinstance(result, Result):
+        raise TypeError("market needs a Result: call tailbook.simulate(project).")
+    whole = result.method == "conditional" or FIXED_EXPOSURE in result.channels
+    if measures_of(result).plan.market is None or not whole:
+        raise InputError(
+            Issue(
+                code="not_market",
+                message="This is not the whole result of a book with market-driven exposure.",
+                remedy="Add the tables drivers and swaps, or an exposure_cube. The sample "
+                "swap_book shows how.",
+            )
+        )
+    if not (isinstance(peak, float) and _LEAST_PEAK <= peak <= _MOST_PEAK):
+        raise InputError(
+            Issue(
+                code="bad_peak",
+                message=f"The level of peak exposure cannot be {peak!r}.",
+                remedy=f"Give a fraction from {_LEAST_PEAK} to {_MOST_PEAK}, such as 0.95.",
+            )
+        )
+    levels = result.settings if confidence is None else Settings(confidence=[confidence])
+    return MarketExposure(result, max(levels.confidence), peak, progress or silent)
+
+
+class MarketExposure:
+    """What `market` returns. Exposures are undiscounted; losses are in money of the start date."""
+
+    def __init__(self, result: Result, confidence: float, peak: float, progress: Progress) -> None:
+        """Private: call `market`."""
+        self._result, self.confidence, self.peak = result, confidence, peak
+        plan, settings = measures_of(result).plan, result.settings
+        workers = Workers(settings.threads, progress)
+        self._profiles = profiles_of(plan, peak, settings.error_confidence, workers)
+        self._drawn = result
+        if result.method == "conditional":
+            self._drawn = rerun(result, progress, conditional=False, warm=False)
+        both = {"market": self._drawn, "fixed": self._drawn.channel(FIXED_EXPOSURE)}
+        self._pair = pair_of(both, confidence, progress, paired=True)
+        self._approximation: Approximation | None = None
+
+    def __repr__(self) -> str:
+        mean, peak = self._profiles.book[["expected_exposure", "peak_exposure"]].max()
+        return f"<MarketExposure: expected up to {mean:,.6g}, peak up to {peak:,.6g}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (
+            *self._drawn.notes,
+            f"Exposure profiles come from {self._profiles.paths:,} paths of their own. They cover "
+            "market-driven exposure alone, netted by counterparty, as if nobody defaulted.",
+        )
+
+    def profile(self) -> pandas.DataFrame:
+        """The whole book's expected and peak exposure at the end of each step."""
+        return self._profiles.book.copy()
+
+    def counterparties(self) -> pandas.DataFrame:
+        """The same by borrower and date, the highest peak first. Peaks do not add up."""
+        return self._profiles.counterparties.copy()
+
+    def drivers(self) -> pandas.DataFrame:
+        """The level that each driver stays under with each probability, by date."""
+        return self._profiles.drivers.copy()
+
+    def summary(self) -> pandas.DataFrame:
+        """One row a figure of the loss: with `market` and `fixed` exposure, and their `ratio`."""
+        return self._pair.figures.copy()
+
+    def tails(self) -> pandas.DataFrame:
+        """For the models market and fixed, the loss that is passed with each chance."""
+        return self._pair.tails.copy()
+
+    def approximation(self, *, progress: Progress | None = None) -> "Approximation":
+        """Runs and times both methods. Raises `InputError` where the conditional one is refused."""
+        if self._approximation is None:
+            self._approximation = Approximation(self._result, self.confidence, progress or silent)
+        return self._approximation
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `tailbook market --json` prints. It has any approximation made."""
+        made = self._approximation
+        return {
+            "format": _FORMAT,
+            "settings": self._drawn.settings.model_dump(mode="json"),
+            "method": self._drawn.method,
+            "scenarios": self._drawn.scenarios,
+            "confidence": self.confidence,
+            "peak": self.peak,
+            "summary": _records(self.summary()),
+            "profile": _records(self.profile()),
+            "drivers": _records(self.drivers()),
+            "approximation": None if made is None else made.to_dict(),
+            "notes": list(self.notes),
+        }
+
+
+class Approximation:
+    """The conditional method beside a simulation of every default."""
+
+    def __init__(self, result: Result, confidence: float, progress: Progress) -> None:
+        """Private: call `MarketExposure.approximation`."""
+        mixed = rerun(result, progress, conditional=True)
+        drawn = rerun(result, progress, conditional=False)
+        runs, self.confidence = {"conditional": mixed, "simulated": drawn}, confidence
+        self._pair = pair_of(runs, confidence, progress, paired=False)
+        rows = [(name, run.scenarios, run.seconds) for name, run in runs.items()]
+        self._effort = pandas.DataFrame(rows, columns=["model", "scenarios", "seconds"])
+        shared = {*drawn.notes, ABOUT_SEGMENTS}
+        self.notes = tuple(note for note in mixed.notes if note not in shared)
+
+    def summary(self) -> pandas.DataFrame:
+        """One row a figure of the loss: `conditional`, `simulated`, and their `ratio`."""
+        return self._pair.figures.copy()
+
+    def tails(self) -> pandas.DataFrame:
+        return self._pair.tails.copy()
+
+    def effort(self) -> pandas.DataFrame:
+        """Each method's scenarios and seconds, with no breakdown."""
+        return self._effort.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "summary": _records(self.summary()),
+            "effort": _records(self.effort()),
+            "notes": list(self.notes),
+        }
+
+
+def _records(table: pandas.DataFrame) -> list[dict[str, Any]]:
+    if "date" in table:
+        table = table.assign(date=pandas.to_datetime(table["date"]).dt.strftime("%Y-%m-%d"))
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
