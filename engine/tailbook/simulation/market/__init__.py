@@ -11,9 +11,16 @@ FIXED_EXPOSURE = "fixed_exposure"  # the channel with each asset's expected expo
 class Market(Protocol):
     """A node is the end of a step. `book.loss[assets]` is expected exposure x `loss_factors`."""
 
-    assets: Ints  # the market-driven ones, as rising places in the book's order
-    loss_factors: Floats  # (assets, steps): mean LGD x discount
-    driver_names: tuple[str, ...]
+    @property
+    def assets(self) -> Ints:
+        """The market-driven ones, as rising places in the book's order."""
+
+    @property
+    def loss_factors(self) -> Floats:
+        """(assets, steps): mean LGD x discount."""
+
+    @property
+    def driver_names(self) -> tuple[str, ...]: ...
 
     def exposures(self, world: World) -> Floats:
         """(rows, assets, steps): shares of the counterparty's netted exposure, undiscounted."""

@@ -72,12 +72,13 @@ class CubeMarket:
             items.node[at],
             world.cube_path[items.row[at]],
         )
-        before, after, share, live = (each[node] for each in self.between)
+        before, after, share, live = self.between
         early, late = (
-            np.maximum(self.cube.exposure[path, date, self.column[place]], 0)
+            np.maximum(self.cube.exposure[path, date[node], self.column[place]], 0)
             for date in (before, after)
         )
-        amounts[at] = (early + share * (late - early)) * live * self.loss_factors[place, node]
+        amounts[at] = (early + share[node] * (late - early)) * live[node]
+        amounts[at] *= self.loss_factors[place, node]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -93,7 +94,8 @@ class CubeWorld:
 
     @property
     def size(self) -> int:
-        return self.inner.size + 4 * max(self.steps, self.scores.nodes[-1]) * self.slopes.shape[1]
+        steps = max(self.steps, int(self.scores.nodes[-1]))
+        return self.inner.size + 4 * steps * len(self.filler.root.T)
 
     def draw(self, scenarios: Ints) -> World:
         world, keys = self.inner.draw(scenarios), scenario_keys(self.key, scenarios)

@@ -72,7 +72,7 @@ def _places(assets: Ints, book: Book) -> Ints:
 def market_book(inputs: Inputs, fixed: Book, dependence: Dependence, market: Priced) -> Book:
     """The book of the main loss, with `fixed` (after any random severity) as its channel."""
     assert fixed.market is not None
-    assets, units = market.assets, fixed.units
+    assets, units, precise = market.assets, fixed.units, fixed.market.precise
     # By unit and driver, the correlation of the latent value and the shock.
     links = np.einsum(
         "us,usd->ud",
@@ -95,7 +95,7 @@ def market_book(inputs: Inputs, fixed: Book, dependence: Dependence, market: Pri
         random = np.logical_or.reduceat(moves, terms.first[:-1]).repeat(sizes)
         random &= (terms.maturity > terms.years[0]) & (market.loss_factors[:, 0] > 0)
         largest[assets[random & (units.horizon_pd > 0)[units.of_asset[assets]]]] = np.inf
-        exact = fixed.exact and fixed.market.precise and not (own & moves).any()
+        exact = fixed.exact and precise and not (own & moves).any()
         notes = swap_notes(inputs, fixed, terms)
     return replace(
         fixed,
