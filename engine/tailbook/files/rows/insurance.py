@@ -113,8 +113,8 @@ def limit_profiles(
     limit, ugd = portfolio.ead, np.ones(size)
     if cover:
         limit, ugd = np.where(cover.used, cover.limit, limit), cover.ugd
-    first = {"asset": assets, "date": np.full(len(assets), np.datetime64("1000-01-01"))}
-    first |= {"limit": limit[assets], "ugd": ugd[assets]}
+    first: dict[str, Any] = {"asset": assets, "limit": limit[assets], "ugd": ugd[assets]}
+    first["date"] = np.full(len(assets), np.datetime64("1000-01-01"))
     rows = {n: np.append(first[n], changes[n][changed[changes["asset"]]]) for n in first}
     order = np.argsort(rows["asset"], kind="stable")
     asset, since = rows["asset"][order], rows["date"][order]

@@ -103,7 +103,8 @@ class Market:
             for name in ("ead", "maturity", "amortisation")
         )
         begin = np.fmax(ledger.begin, portfolio.start)
-        years = (ledger.ends - begin) / np.timedelta64(1, "D") / 365.25
+        ends = ledger.ends
+        years = np.where(np.isnat(ends), 0, (ends - begin).astype(np.int64)) / 365.25
         ead.flag(
             swaps & ~free,
             "several_loss_sources",
