@@ -69,6 +69,9 @@ def test_dates_map_onto_nodes_by_straight_lines():
     assert losses.channels["loss"] == pytest.approx(
         exposures[losses.row, losses.asset, losses.node] / 2
     )
+    by_path = (paths + np.array([1, 1, 1, 1, 0])) @ 0.5 ** np.arange(1, 6)
+    error = by_path.std(ddof=1) / 2**0.5 / by_path.mean()
+    assert any(f"standard error of about {error:.1%}" in note for note in plan.notes)
     result = result_of(inputs)
     found = result.expected_loss
     assert abs(found.value - result.exact_expected_loss) < 4 * found.stderr

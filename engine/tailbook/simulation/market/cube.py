@@ -1,5 +1,6 @@
 """A cube of exposures on the time nodes, and the world in which each scenario takes a path."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,6 +19,7 @@ from tailbook.simulation.timeline import Timeline
 if TYPE_CHECKING:  # the book imports this module, and the world imports the book
     from tailbook.simulation.world import GaussianWorld
 
+_CELLS_AT_ONCE = 2**18
 _GRACE_DAYS = 7  # a last date that rolled back to a business day still serves its node
 
 
@@ -36,6 +38,13 @@ class Between(NamedTuple):
 
     def exposures(self, values: Floats) -> Floats:
         return self.of(np.maximum(values, 0)) * self.live
+
+
+def positive_lots(cube: Cube) -> Iterator[Floats]:
+    """The exposures, floored at 0, some paths at a time."""
+    size = max(_CELLS_AT_ONCE // cube.exposure[0].size, 1)
+    for begin in range(0, len(cube.exposure), size):
+        yield np.maximum(cube.exposure[begin : begin + size], 0)
 
 
 def between_of(cube: Cube, timeline: Timeline) -> Between:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import Book
-from tailbook.simulation.market.cube import CubeMarket
+from tailbook.simulation.market.cube import CubeMarket, positive_lots
 from tailbook.simulation.market.swaps import Terms
 
 _FEW_TAIL_PATHS = 10
@@ -57,7 +57,9 @@ def swap_notes(inputs: Inputs, book: Book, terms: Terms) -> Iterator[str]:
 def cube_notes(inputs: Inputs, book: Book, market: CubeMarket, linked: bool) -> Iterator[str]:
     cube, between, paths = market.cube, market.between, len(market.cube.exposure)
     weights = book.chances(market.assets) * market.loss_factors
-    by_path = [(between.exposures(path.T[market.column]) * weights).sum() for path in cube.exposure]
+    by_date = np.zeros(cube.exposure.shape[1:])
+    by_date[:, market.column] = between.exposures(np.eye(len(cube.dates))) @ weights.T
+    by_path = np.concatenate([np.tensordot(lot, by_date) for lot in positive_lots(cube)])
     size = ""
     if paths > 1 and (total := book.expected_by_step.sum()) > 0:
         share = np.std(by_path, ddof=1) / np.sqrt(paths) / total

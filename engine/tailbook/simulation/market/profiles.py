@@ -8,7 +8,7 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import NO_DISCOUNTING
 from tailbook.simulation.loadings import driver_correlations
-from tailbook.simulation.market.cube import between_of
+from tailbook.simulation.market.cube import between_of, positive_lots
 from tailbook.simulation.market.expected import expected_exposures
 from tailbook.simulation.market.rates import rates_of
 from tailbook.simulation.market.swaps import terms_of
@@ -28,7 +28,7 @@ def profiles_of(inputs: Inputs, units: Units, timeline: Timeline) -> Profiles | 
     """None without swaps or a cube."""
     if (cube := inputs.cube) is not None:
         place = np.argsort(units.assets)[cube.asset]
-        means = sum(np.maximum(path, 0) for path in cube.exposure) / len(cube.exposure)
+        means = sum(lot.sum(axis=0) for lot in positive_lots(cube)) / len(cube.exposure)
         expected = between_of(cube, timeline).exposures(np.transpose(means)[np.argsort(place)])
         assets, precise = np.sort(place), True
     elif inputs.swaps is not None and inputs.drivers is not None and len(inputs.swaps.asset):
