@@ -2,13 +2,17 @@
 
 import datetime
 import itertools
+import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import tailbook
 from tailbook import InputError
+from tailbook.files.project import inputs_of
 from tailbook.risk.base_model import base_plan, departures
 from tailbook.risk.result import measures_of
 from tailbook.simulation.insurance import with_insurance
@@ -16,7 +20,7 @@ from tailbook.simulation.insurance.steps import replay_steps, steps_of
 from tailbook.simulation.insurance.terms import STEPS, renewal_months
 from tailbook.simulation.plan import plan_of
 from tailbook.simulation.timeline import Timeline
-from tailbook.simulation.workers import Workers
+from tailbook.simulation.workers import Worker, Workers
 from tests.simulation.insured import insured, naive, played, simulated
 
 FOUR = {"borrower": list("abcd"), "ead": [60, 40, 5, 100], "lgd": [1, 0.75, 1, 0.9], "cover": "P"}
@@ -304,3 +308,14 @@ def test_formulas_for_the_base_model_know_of_the_terms():
     assert departures(plan_of(large(lgd_std=0.1))) == ["random severity", "insurance terms"]
     assert departures(plan_of(insured(FOUR, {"P": {}}))) == []
     assert_array_equal(base_plan(plan, 200).book.loss, plan.book.channels["gross"].loss)
+
+
+def test_the_base_of_a_swap_book_has_fixed_exposures():
+    project = tailbook.load(Path(__file__).parents[2] / "sample_data" / "swap_book")
+    plan = plan_of(inputs_of(project))
+    base = base_plan(plan, 200)
+    assert "market-driven exposure" in departures(plan)
+    assert base.market is None
+    _, _, losses = next(base.play(np.arange(200), Worker(threading.Event())))
+    assert len(losses.row)
+    assert_allclose(losses.channels["loss"], base.book.loss[losses.asset, losses.node])

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from tailbook.model.combinations import beyond_the_base
 from tailbook.simulation.insurance.terms import terms_of
+from tailbook.simulation.market import FIXED_EXPOSURE
+from tailbook.simulation.market.rules import has_market
 from tailbook.simulation.plan import Plan, plan_of
 from tailbook.simulation.severity.draws import RandomLosses, RandomRecoveries
 
@@ -30,7 +32,7 @@ def departures(plan: Plan) -> list[str]:
         "random thresholds": settings.threshold_std > 0,
         "regime switching": plan.model.regimes is not None,
         "random severity": _draws_amounts(plan.losses),
-        "market-driven exposure": bool(plan.inputs.swaps or plan.inputs.cube),
+        "market-driven exposure": has_market(plan.inputs),
         "insurance terms": bool(terms_of(plan.inputs).in_force),
     }
     return [*beyond_the_base(settings).values(), *(name for name in others if others[name])]
@@ -47,4 +49,5 @@ def base_plan(plan: Plan, scenarios: int) -> Plan:
     """The same book without its departures, on other scenarios so that errors are independent."""
     seed = (plan.settings.seed + 1) % 2**64
     settings = plan.settings.replace(**_BASE, seed=seed, scenarios=scenarios, precision=None)
-    return plan_of(replace(plan.inputs, settings=settings, policies=None))
+    base = plan_of(replace(plan.inputs, settings=settings, policies=None))
+    return base if base.market is None else replace(base.on_channel(FIXED_EXPOSURE), market=None)

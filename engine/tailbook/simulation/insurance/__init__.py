@@ -18,6 +18,7 @@ from tailbook.simulation.insurance.claims import Claims, claims_of
 from tailbook.simulation.insurance.losses import AFTER_POLICY, GROSS, InsuredLosses
 from tailbook.simulation.insurance.terms import ANNUAL, POLICY_STEPS, Terms, terms_of
 from tailbook.simulation.losses import FixedLosses
+from tailbook.simulation.market.rules import has_market
 from tailbook.simulation.stages import LossStage
 
 _WORDS = {
@@ -36,9 +37,9 @@ _NEAR_A_NODE = 0.05  # months: a policy that ends the day before a node renews o
 def with_insurance(inputs: Inputs, book: Book, losses: LossStage) -> tuple[Book, LossStage]:
     """The book and the loss stage; both as they were without policies or treaties."""
     terms, fixed = terms_of(inputs), isinstance(losses, FixedLosses)
-    if not terms.in_force and (inputs.policies is None or book.channels):
+    if not terms.in_force and (inputs.policies is None or book.channels or has_market(inputs)):
         return book, losses
-    _refuse_conflicts(inputs, book, terms, fixed)
+    _refuse_conflicts(inputs, terms, fixed)
     claims = claims_of(inputs, book)
     net = after = book_after(book, terms.up_to(POLICY_STEPS[-1]), claims, fixed)
     if set(terms.in_force) - set(POLICY_STEPS):
@@ -52,13 +53,13 @@ def _named(steps: Iterable[str]) -> str:
     return ", ".join(_WORDS[step] for step in steps)
 
 
-def _refuse_conflicts(inputs: Inputs, book: Book, terms: Terms, fixed: bool) -> None:
+def _refuse_conflicts(inputs: Inputs, terms: Terms, fixed: bool) -> None:
     settings, steps = inputs.settings, terms.in_force
     hard, annual = without_formula(terms, fixed), [step for step in steps if step in ANNUAL]
     if settings.mode == "migration":
         message = f"Migration mode does not work with credit insurance ({_named(steps)})."
         remedy = "Set mode to default: a policy pays on default alone."
-    elif book.channels or (steps and (inputs.swaps or inputs.cube)):
+    elif has_market(inputs):
         message = f"Market-driven exposure does not work with credit insurance ({_named(steps)})."
         remedy = "Run the derivatives and the insured book as two projects."
     elif settings.method == "conditional" and hard:

@@ -62,9 +62,10 @@ class InsuredLosses:
             )
             treaties = terms.excess_of_loss, 1 - terms.quota_share, terms.stop_loss
             tables = self.claims.code, self.claims.year_start, self.claims.discount
-            items = losses.row, losses.asset, losses.node, channels[GROSS], whole
-            out = channels[AFTER_POLICY], channels[name]
-            _apply(_ledger(terms, scratch), *treaties, *tables, *items, *out)
+            items = losses.row, losses.asset, losses.node
+            amounts = channels[GROSS], whole, channels[AFTER_POLICY], channels[name]
+            arguments = *treaties, *tables, *items, *amounts
+            _apply(_ledger(terms, scratch), *arguments)
         return replace(losses, channels=channels)
 
 
