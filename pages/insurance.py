@@ -18,15 +18,17 @@ _LAYERS = {
 }
 
 
-def _layer(treaty: str, step: float) -> None:
+def _layer(treaty: str) -> None:
     st.markdown(f"**{_LAYERS[treaty]}**")
-    parts = {"attachment": ("Above", "off"), "cover": ("Pays up to", "no cap")}
-    for place, (part, (label, empty)) in zip(st.columns(2), parts.items(), strict=True):
-        with place:
-            options = {"value": None, "placeholder": empty, "format": "%.15g"}
-            controls.number(f"{treaty}_{part}", label, step=step, lowest=0, **options)
-            if amount := state.shelf().current.value(f"{treaty}_{part}"):
-                st.caption(formats.amount(amount))
+    given = [state.shelf().current.value(f"{treaty}_{part}") for part in ("attachment", "cover")]
+    parts = {
+        "attachment": ("Above", "0" if given[1] else "off"),
+        "cover": ("Pays up to", "off" if given[0] is None else "no cap"),
+    }
+    for (part, (label, empty)), amount in zip(parts.items(), given, strict=True):
+        words = f"{label} {formats.amount(amount)}" if amount else label  # spares counting zeros
+        options = {"value": None, "placeholder": empty, "format": "%.15g"}
+        controls.number(f"{treaty}_{part}", words, step=100_000.0, lowest=0, **options)
 
 
 def _choices() -> None:
@@ -35,14 +37,14 @@ def _choices() -> None:
     sets = inputs_of(project).pd_sets if project else None
     chosen = state.shelf().current.value("pd_set")
     with st.container(border=True):
-        excess, quota, stop, pds = st.columns([4, 2, 4, 3], gap="medium")
+        excess, quota, stop, pds = st.columns(4, gap="medium")
         with excess:
-            _layer("excess", 100_000.0)
+            _layer("excess")
         with quota:
             st.markdown("**Quota share**")
             controls.percentage("quota_share", "Ceded, %")
         with stop:
-            _layer("stop_loss", 100_000.0)
+            _layer("stop_loss")
         with pds:
             st.markdown("**Definition of default**")
             if sets or chosen:
@@ -164,8 +166,8 @@ def _draw(result: Result, level: float) -> None:
     display.chart(figures.tails(found, currency), key="insurance-tails", alt=verdict)
     display.table(tables.summary(found), key="insurance", download=found.summary().reset_index())
     _pd_sets(found)
-    display.notes(found.notes, expanded=False)
     _breakdown(found, result)
+    display.notes(found.notes, expanded=False)
 
 
 heading, choice = st.columns([3, 1], vertical_alignment="bottom")

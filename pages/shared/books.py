@@ -140,7 +140,7 @@ class Book:
         tables, settings, last = self.tables, self.settings(), self._read
         outcome = last[2] if last and last[0] is tables else None
         try:
-            if outcome is None or (last and last[1] != settings):
+            if outcome is None or (last and _differ(last[1], settings)):
                 outcome = _build(tables, settings, outcome)
         except InputError as error:
             outcome = error
@@ -178,6 +178,10 @@ def fresh(key: str) -> Book:
         return Book(key)
     sample = _sample(key)
     return replace(sample, values=dict(sample.values), spare=[], set_aside={})
+
+
+def _differ(old: Settings, new: Settings) -> bool:
+    return old != new or bool(GIVEN_MATTERS & (old.model_fields_set ^ new.model_fields_set))
 
 
 def _build(tables: Tables, settings: Settings, same_tables: Project | InputError | None) -> Project:

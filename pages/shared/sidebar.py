@@ -25,6 +25,7 @@ _LISTED = {OWN: TITLES[OWN]} | {
 
 
 def draw() -> None:
+    insured = state.shelf().current.has_insurance
     # One slot, so that another book's widgets replace these at once, not when its run ends.
     with st.sidebar.empty().container(key=state.book_key("sidebar")):
         _book()
@@ -52,6 +53,8 @@ def draw() -> None:
         _horizon()
     with model, st.spinner("Reading your files"):
         parts = state.model_parts()  # last, since it waits for the files
+    if state.shelf().current.has_insurance and not insured:
+        st.rerun()  # the list of pages was drawn before a policy column was read
     if parts:
         model.caption(f":material/tune: **Model:** {', '.join(parts)}.")
 

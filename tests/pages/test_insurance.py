@@ -7,10 +7,10 @@ from tailbook.files.tables import TABLES
 from tailbook.views import insurance_tables
 
 
-def opened(visit, key):
+def opened(visit, key, **settings):
     shelf = Shelf()
     shelf.open(key)
-    shelf.choose("scenarios", 1000)
+    shelf.current.values |= {"scenarios": 1000, **settings}
     return visit(shelf)
 
 
@@ -42,8 +42,7 @@ def test_a_policy_column_or_a_treaty_opens_the_page(small):
 
 
 def test_a_market_book_starts_on_the_barrier_scheme_and_can_leave_it(visit):
-    page = opened(visit, "swap_book")
-    page.shelf.current.values.pop("default_scheme", None)
+    page = opened(visit, "swap_book", steps=3)
     assert "The market drives the exposure" in page.open("portfolio").text
     assert page.open("assumptions").widget("setting_default_scheme").value == "barrier"
     barrier = page.result.expected_loss.value
