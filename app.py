@@ -22,9 +22,11 @@ def main() -> None:
         _page("migration", "Migration", "swap_vert", book.value("mode") == "migration"),
         _page("market", "Market exposure", "candlestick_chart", book.has_market),
         _page("insurance", "Insurance", "umbrella", book.has_insurance),
+        _page("scenarios", "Scenarios", "thunderstorm"),
         _page("compare", "Compare", "compare_arrows"),
         _page("term_structure", "Term structure", "ssid_chart"),
         _page("validation", "Validation", "verified"),
+        _page("report", "Report", "description"),
     ]
     page = st.navigation(pages)
     st.set_page_config(page_title=f"{page.title} · Tailbook")

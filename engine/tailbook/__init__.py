@@ -7,37 +7,51 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tailbook.analyses.book_change import compare_books
     from tailbook.analyses.capital import capital
     from tailbook.analyses.comparison import compare_models
     from tailbook.analyses.correlation import convert_correlation
     from tailbook.analyses.credit_losses import credit_losses
     from tailbook.analyses.cycle import cycle_curves
+    from tailbook.analyses.deal import new_deal
     from tailbook.analyses.drivers import raroc, tail_year
     from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
     from tailbook.analyses.insurance import insurance
+    from tailbook.analyses.limits import check_limits
     from tailbook.analyses.market import market
     from tailbook.analyses.migration import migration
     from tailbook.analyses.point_in_time import point_in_time
     from tailbook.analyses.regime_switching import regime_curves
+    from tailbook.analyses.reverse import reverse_stress
+    from tailbook.analyses.stress import stress
     from tailbook.analyses.term_structure import TermStructure, term_structure
+    from tailbook.analyses.tornado import tornado
     from tailbook.analyses.validation import validate
     from tailbook.api import simulate
     from tailbook.files.project import Project, load
     from tailbook.model.errors import InputError, Issue
+    from tailbook.model.risk_limits import Limit
     from tailbook.model.settings import Settings
+    from tailbook.model.whatifs import Change, Scenario
     from tailbook.risk.estimate import Estimate
     from tailbook.risk.result import Result
+    from tailbook.views.report import write_report
 
 __version__ = "0.1.0"
 __all__ = [
+    "Change",
     "Estimate",
     "InputError",
     "Issue",
+    "Limit",
     "Project",
     "Result",
+    "Scenario",
     "Settings",
     "TermStructure",
     "capital",
+    "check_limits",
+    "compare_books",
     "compare_models",
     "convert_correlation",
     "credit_losses",
@@ -48,13 +62,18 @@ __all__ = [
     "load",
     "market",
     "migration",
+    "new_deal",
     "point_in_time",
     "raroc",
     "regime_curves",
+    "reverse_stress",
     "simulate",
+    "stress",
     "tail_year",
     "term_structure",
+    "tornado",
     "validate",
+    "write_report",
 ]
 
 # Imported on first use, so that `tailbook --help` does not wait for pandas and numba.
@@ -74,6 +93,16 @@ _HOMES = {
     "migration": "analyses.migration",
     "market": "analyses.market",
     "insurance": "analyses.insurance",
+    "Change": "model.whatifs",
+    "Scenario": "model.whatifs",
+    "Limit": "model.risk_limits",
+    "stress": "analyses.stress",
+    "tornado": "analyses.tornado",
+    "reverse_stress": "analyses.reverse",
+    "new_deal": "analyses.deal",
+    "compare_books": "analyses.book_change",
+    "check_limits": "analyses.limits",
+    "write_report": "views.report",
     "raroc": "analyses.drivers",
     "tail_year": "analyses.drivers",
     "term_structure": "analyses.term_structure",

@@ -17,7 +17,9 @@ from tailbook.files.sources import Source, file_name
 from tailbook.files.survey import Survey, survey, survey_of
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError, Issue
+from tailbook.model.risk_limits import Limit
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
+from tailbook.model.whatifs import Scenario
 from tailbook.views.inputs_model import TREATY_KEYS, random_amounts
 
 OWN = "own"
@@ -41,6 +43,9 @@ class Book:
     notes: tuple[str, ...] = ()  # from unpacking what was dropped
     refused: tuple[Issue, ...] = ()  # likewise; they stop the run until they are dismissed
     set_aside: answers.Answers = field(default_factory=dict)  # given for a file that has gone
+    # Neither changes the run. Like `tables`, each is replaced and never changed.
+    scenarios: tuple[Scenario, ...] = ()
+    limits: tuple[Limit, ...] = ()
     _read: tuple[Tables, Settings, Project | InputError] | None = None
     _survey: tuple[Tables, Settings, Survey] | None = None
 

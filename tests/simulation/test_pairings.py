@@ -114,3 +114,9 @@ def test_any_pairing_is_refused_by_name_or_sound(seed):
             assert_sound(each)
         return
     assert refused <= REFUSALS
+
+
+def test_a_tiny_pd_under_the_heaviest_t_copula():
+    book = books.project({"pd": [1e-12, 0.05, 0.05], "ead": 1.0, "lgd": 1.0, "sector": "Steel"})
+    settings = {"copula": "t", "degrees_of_freedom": 1, "pd_unit": "fraction"}
+    assert_sound(tailbook.simulate(book, scenarios=4000, confidence=[0.99], **settings))

@@ -11,19 +11,25 @@ import typer
 
 from tailbook import __version__
 from tailbook.cli.capital import capital
+from tailbook.cli.changes import changes
 from tailbook.cli.compare import compare
 from tailbook.cli.correlation import correlation
 from tailbook.cli.credit_losses import ecl
 from tailbook.cli.curves import curves
 from tailbook.cli.cycle import cycle
 from tailbook.cli.dashboard import Port, dashboard
+from tailbook.cli.deal import deal
 from tailbook.cli.drivers import drivers
 from tailbook.cli.estimate import estimate
 from tailbook.cli.flags import PanelledCommand
 from tailbook.cli.insurance import insurance
+from tailbook.cli.limits import limits
 from tailbook.cli.market import market
 from tailbook.cli.migration import migration
+from tailbook.cli.reverse import reverse
 from tailbook.cli.run import run
+from tailbook.cli.save import save
+from tailbook.cli.stress import stress
 from tailbook.cli.terminal import print_issues
 from tailbook.cli.validate import validate
 from tailbook.model.errors import InputError
@@ -45,6 +51,12 @@ app.command(cls=PanelledCommand)(migration)
 app.command(cls=PanelledCommand)(market)
 app.command(cls=PanelledCommand)(insurance)
 app.command(cls=PanelledCommand)(compare)
+app.command(cls=PanelledCommand)(stress)
+app.command(cls=PanelledCommand)(reverse)
+app.command(cls=PanelledCommand)(deal)
+app.command(cls=PanelledCommand)(changes)
+app.command(cls=PanelledCommand)(limits)
+app.command(cls=PanelledCommand)(save)
 app.command()(correlation)
 app.command()(curves)
 app.command(cls=PanelledCommand)(ecl)

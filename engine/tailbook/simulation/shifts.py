@@ -18,6 +18,7 @@ _SAME_DIRECTION = 0.9  # cosine
 _LEAST_PART = 0.08  # of the shifted scenarios, so that a small sector's own tail is served too
 _LEAST_VAR_SPREAD, _LEAST_TAIL_SPREAD = 0.22, 0.6
 _ROUGH_SPREAD = 0.5  # for models that the cells only resemble
+_MOST_PULL = 30  # or a tiny PD under a heavy t copula would be left no noise of its own
 _MOST_STARTS = 1000
 _FOR_VAR = 0.75  # of the main direction's scenarios; the others cover the tail beyond
 _MOST_SHIFTED = 0.3
@@ -121,7 +122,7 @@ def _cells(
     if model.student is not None:
         # The scale, taken as linear in its normal, acts as one more factor.
         ordinary, low = model.student.scale(np.array([0.0, -2.0]))
-        pull = model.student.quantile(pd) * (ordinary - low) / 2
+        pull = (model.student.quantile(pd) * (ordinary - low) / 2).clip(-_MOST_PULL, _MOST_PULL)
         loadings = np.vstack([loadings, pull]) / np.sqrt(1 + pull**2)
     if growth is not None:
         pooled = np.add.reduceat(growth[live] * loss[:, None], first) / total[:, None]

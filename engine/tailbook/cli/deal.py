@@ -1,0 +1,2 @@
+def deal() -> None:
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def reverse() -> None:
+    raise NotImplementedError

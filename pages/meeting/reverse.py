@@ -1,0 +1,5 @@
+from tailbook import Result
+
+
+def draw(result: Result) -> None:
+    raise NotImplementedError
