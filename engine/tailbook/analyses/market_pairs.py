@@ -20,7 +20,7 @@ from tailbook.simulation.plan import plan_of
 from tailbook.simulation.run import run_plan
 from tailbook.simulation.workers import Workers
 
-_WARM_UP = 1000  # scenarios that load the kernels before the clock starts
+_WARM_UP = 200  # scenarios that load the kernels before the clock starts
 _CLEAR_OF_ZERO = 4  # standard errors; nearer, a ratio's error bar would mislead
 
 

@@ -1,5 +1,7 @@
 """Default probabilities by step, given the world, on any factors."""
 
+import math
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -45,7 +47,7 @@ class Chances:
     def work(self) -> float:
         """For one world, in normal probabilities."""
         steps = self._threshold.shape[1]
-        return self._threshold.size * (4 + 2 * steps**0.5 if self._scheme == BARRIER else 1)
+        return self._threshold.size * (4 + 2 * math.sqrt(steps) if self._scheme == BARRIER else 1)
 
     def by_span(self, pools: Ints, world: World) -> Floats:
         """The chance of defaulting within each span, shape (pools, spans, worlds)."""
