@@ -82,6 +82,10 @@ def tables() -> None:
             "loadings": "Optional. Weights on factors, in place of correlations.",
             "factor_correlations": "None given: the factors are independent.",
         }
+        if "driver_paths" in book.tables:
+            absent["factor_correlations"] = "None given. The drivers move as their paths do."
+        elif "drivers" in book.tables and (rho := book.value("driver_correlation")):
+            absent["factor_correlations"] = f"None given: neighbouring drivers have {rho:g}."
         for place, (table, words) in zip(st.columns(2, gap="medium"), absent.items(), strict=True):
             with place:
                 uploads.card(table, words)

@@ -73,7 +73,7 @@ def survival() -> None:
 def transitions() -> None:
     book = state.shelf().current
     given = "transitions" in book.tables
-    built_in = not given and "pd_curves" not in book.tables
+    built_in = not given and book.tables.keys().isdisjoint({"pd_curves", "pd_sets"})
     frame = inputs_matrices.transition_frame(CREDITMETRICS) if built_in else editable("transitions")
 
     def apply(edits: Edits) -> None:
@@ -85,6 +85,7 @@ def transitions() -> None:
     wide, narrow = st.columns(WIDE_AND_NARROW, gap="medium")
     with narrow:
         stand_in = "built-in matrix" if built_in else "PD curves"
+        stand_in = "PD sets" if "pd_sets" in book.tables else stand_in
         uploads.card("transitions", f"None given, so ratings follow the {stand_in}.")
         if given:
             controls.number("transition_months", "Period of the matrix, in months")
@@ -94,7 +95,7 @@ def transitions() -> None:
         if frame is None:
             uploads.preview("transitions")
             if not given:
-                st.caption("A matrix is needed only for ratings that the PD curves lack.")
+                st.caption("A matrix is needed only for ratings that no other table gives a PD.")
             return
         display.chart(inputs_figures.transition_heat_map(frame), key="transitions")
         if built_in:

@@ -12,8 +12,15 @@ Answers = dict[str, Any]
 SETTINGS = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start", "by"}
 
 _NAMES = ("portfolio", "borrowers")
-_DATED = ("portfolio", "cashflows", "exposures", "limits", "policies")
-_DATED += ("exposure_cube", "driver_paths")
+_DATED = (
+    "portfolio",
+    "cashflows",
+    "exposures",
+    "limits",
+    "policies",
+    "exposure_cube",
+    "driver_paths",
+)
 SCALES = ("transitions", "pd_curves", "expansion", "recession")
 # The tables whose successor a setting could misread. Any other setting is about the portfolio.
 _ABOUT = {

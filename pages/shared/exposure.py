@@ -63,6 +63,8 @@ def totals() -> None:
         figures[_POLICIES] = f"{len(inputs.policies.names):,}"
     if profile.exposure > 0:
         figures |= {_HHI: f"{profile.hhi:.3g}", _NAMES: f"{profile.effective_names:,.1f}"}
+    if inputs.swaps or inputs.policies:
+        figures.pop(_HHI, None)  # six cards fill a row, and the effective names say the same
     with st.container(horizontal=True):
         for term, value in figures.items():
             st.metric(term.label, display.text(value), help=term.help, border=True)
@@ -88,6 +90,7 @@ def totals() -> None:
             f"The market drives the exposure of {len(moving):,} of the {len(book):,} assets. On "
             "this page each counts at the peak of its expected exposure, and expected losses leave "
             "out wrong-way risk. Overview's includes it, and **Market exposure** compares the two."
+            " The reconciliation below counts only the exposure that the files give."
         )
 
 

@@ -32,8 +32,17 @@ TITLES = {
     "limits": "Limits by date",
     "pd_sets": "PD sets",
 }
-_AMOUNTS = ("ead", "cashflow", "recovery", "notional", "exposure", "limit", "deductible")
-_AMOUNTS += ("annual_deductible", "max_liability")
+_AMOUNTS = (
+    "ead",
+    "cashflow",
+    "recovery",
+    "notional",
+    "exposure",
+    "limit",
+    "deductible",
+    "annual_deductible",
+    "max_liability",
+)
 _AMOUNT = st.column_config.NumberColumn(format="%,.2f")
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from pages.shared.shelf import Shelf
 from tailbook.files.samples import SAMPLES
 from tailbook.files.sources import Upload
-from tailbook.files.tables import TABLES
+from tailbook.files.tables import CREDIT_TABLES
 from tailbook.files.templates import template
 from tests.pages.files import BY_PD, BY_RATING, CORRELATIONS, MATRIX, by_api
 
@@ -131,7 +131,7 @@ def test_an_edit_follows_an_upload_into_the_own_book_but_not_a_sample():
 
 
 def test_the_templates_work_together(small):
-    for table in TABLES:
+    for table in CREDIT_TABLES:
         small.upload(table, template(table))
     assert not small.app.error
     assert small.result.exact_expected_loss > 0

@@ -1,7 +1,7 @@
 import pytest
 
 import tailbook
-from pages.shared import uploads
+from pages.shared import display, uploads
 from pages.shared.shelf import Shelf
 from tailbook.files.tables import TABLES
 from tailbook.views import insurance_tables
@@ -58,3 +58,22 @@ def test_every_table_has_a_card(small):
     ]
     assert set(uploads.TITLES) == set(TABLES)
     assert {key.removeprefix("upload_").rpartition("_")[0] for key in keys} >= set(TABLES)
+
+
+def test_a_dropped_cube_is_run_and_only_its_head_is_previewed(small):
+    rows = [
+        f"{path},{year}-12-31,{name},{path % 7}"
+        for path in range(300)
+        for year in (2031, 2032)
+        for name in "ab"
+    ]
+    files = {
+        "book.csv": "borrower,lgd,pd\na,1,0.1\nb,1,0.1\n",
+        "mine.csv": "scenario,date,borrower,exposure\n" + "\n".join(rows),
+        "settings.toml": "start = 2030-12-31\nsteps = 2\nstep_months = 12\n",
+    }
+    small.open("portfolio").drop(files)
+    assert not small.app.error
+    assert small.shelf.current.has_market
+    assert len(small.table("scenario")) == display.MAX_TABLE_ROWS
+    assert not small.open("assumptions").app.error

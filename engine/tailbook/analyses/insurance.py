@@ -184,6 +184,7 @@ def _table(
     rows: dict[str, dict[str, Estimate]], index: str, measures: Sequence[str] = ()
 ) -> pandas.DataFrame:
     table: dict[str, Any] = {}
-    for name in measures or next(iter(rows.values())):
+    first = next(iter(rows.values()), {})
+    for name in measures or list(first):
         table |= columns(name, np.reshape([numbers(row[name]) for row in rows.values()], (-1, 4)))
     return pandas.DataFrame(table, pandas.Index([*rows], name=index))
