@@ -1,6 +1,7 @@
 """Widgets for settings. The open book holds each value; `Settings` judges it and explains it."""
 
 import datetime
+import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal, DecimalException
 from typing import Any, get_args
@@ -19,7 +20,7 @@ def number(
     setting: str, label: str, *, step: float = 1, lowest: float | None = None, **options: Any
 ) -> None:
     lowest = _bound(setting, "ge") if lowest is None else lowest
-    st.number_input(
+    _number(
         label,
         min_value=type(step)(lowest),
         step=step,
@@ -29,18 +30,18 @@ def number(
 
 
 def switch(setting: str, label: str) -> None:
-    st.toggle(label, **_bind(setting))
+    _valued(st.toggle, label, **_bind(setting))
 
 
 def fraction(setting: str, label: str, **options: Any) -> None:
-    st.number_input(label, 0.0, 1.0, step=0.05, format="%g", **options, **_bind(setting))
+    _number(label, 0.0, 1.0, step=0.05, format="%g", **options, **_bind(setting))
 
 
 def percentage(setting: str, label: str, **options: Any) -> None:
     bound = _bind(
         setting, show=lambda part: round(100 * part, 12), read=lambda typed: round(typed / 100, 14)
     )
-    st.number_input(label, 0.0, 100.0, step=5.0, format="%g", **options, **bound)
+    _number(label, 0.0, 100.0, step=5.0, format="%g", **options, **bound)
 
 
 def precision(label: str) -> None:
@@ -54,7 +55,7 @@ def precision(label: str) -> None:
         "Adds scenarios until the error bar of the highest level's VaR is within this percentage "
         "of it, or until the time limit. Leave it empty to run just the scenarios above."
     )
-    st.number_input(label, 0.0, value=None, step=0.1, format="%g", placeholder="off", **bound)
+    _number(label, 0.0, value=None, step=0.1, format="%g", placeholder="off", **bound)
 
 
 def correlation(label: str) -> None:
@@ -73,19 +74,19 @@ def correlation(label: str) -> None:
         "Each borrower's asset correlation follows Basel's corporate formula: 0.24 at a one-year "
         "PD of 0, falling to 0.12 as the PD rises."
     )
-    st.toggle("Basel's correlation, by PD", **bound)
+    _valued(st.toggle, "Basel's correlation, by PD", **bound)
     if value != "basel":
         number("correlation", label, step=0.01, lowest=0, format="%.4f")
 
 
 def words(setting: str, label: str, placeholder: str, empty: str = "") -> None:
     bound = _bind(setting, read=lambda typed: typed.strip() or empty)
-    st.text_input(label, placeholder=placeholder, **bound)
+    _valued(st.text_input, label, placeholder=placeholder, **bound)
 
 
 def choice(setting: str, label: str, names: Mapping[str, str], *, disabled: bool = False) -> None:
     options = get_args(Settings.model_fields[setting].annotation)
-    st.selectbox(
+    _select(
         label,
         list(dict.fromkeys([*(name for name in names if name in options), *options])),
         format_func=lambda option: names.get(option, option),
@@ -98,14 +99,14 @@ def pick(setting: str, label: str, names: Mapping[str, str]) -> None:
     """One of the user's own names. One that the files no longer have stays until it is changed."""
     bound = _bind(setting)
     options = list(dict.fromkeys([*names, st.session_state[bound["key"]]]))
-    st.selectbox(label, options, format_func=lambda option: names.get(option, option), **bound)
+    _select(label, options, format_func=lambda option: names.get(option, option), **bound)
 
 
 def columns(setting: str, label: str) -> None:
     bound = _bind(
         setting, show=lambda names: list(names or ()), read=lambda new: tuple(new) or None
     )
-    st.multiselect(
+    _multiselect(
         label,
         list(dict.fromkeys(["sector", "rating", *st.session_state[bound["key"]]])),
         accept_new_options=True,
@@ -115,7 +116,8 @@ def columns(setting: str, label: str) -> None:
 
 
 def day(setting: str, label: str) -> None:
-    st.date_input(
+    _valued(
+        st.date_input,
         label,
         min_value=_bound(setting, "ge"),
         max_value=_bound(setting, "le"),
@@ -127,7 +129,7 @@ def day(setting: str, label: str) -> None:
 def levels(setting: str, label: str) -> None:
     bound = _bind(setting, show=lambda values: list(map(_percent, values)), read=_fractions)
     bound["help"] = "Levels of VaR and ES. Choose from the list, or type one such as 99.93%."
-    st.multiselect(
+    _multiselect(
         label,
         _options(st.session_state[bound["key"]]),
         accept_new_options=True,
@@ -139,12 +141,33 @@ def levels(setting: str, label: str) -> None:
 def level(setting: str, label: str) -> None:
     bound = _bind(setting, show=_percent, read=_fraction)
     bound["help"] = "How often an error bar should contain the true value."
-    st.selectbox(
+    _select(
         label,
         _options([st.session_state[bound["key"]]]),
         accept_new_options=True,
         **bound,
     )
+
+
+# A widget that the browser draws late sends back its default, so that must be its real value.
+def _valued(widget: Callable[..., Any], label: str, **options: Any) -> None:
+    widget(label, value=st.session_state[options["key"]], **options)
+
+
+def _number(label: str, min_value: float, max_value: float | None = None, **options: Any) -> None:
+    shown = st.session_state[options["key"]]
+    if isinstance(shown, int | float) and min_value <= shown <= (max_value or math.inf):
+        options.setdefault("value", type(min_value)(shown))  # None stays: it allows an empty box
+    st.number_input(label, min_value, max_value, **options)
+
+
+def _select(label: str, choices: list[str], **options: Any) -> None:
+    shown = st.session_state[options["key"]]
+    st.selectbox(label, choices, choices.index(shown) if shown in choices else 0, **options)
+
+
+def _multiselect(label: str, choices: list[str], **options: Any) -> None:
+    st.multiselect(label, choices, st.session_state[options["key"]], **options)
 
 
 def _bind(

@@ -8,7 +8,8 @@ import numpy as np
 from tailbook.curves.scenarios import scenario_curves
 from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
-from tailbook.model.combinations import beyond_the_base
+from tailbook.model.combinations import beyond_the_base, conflict
+from tailbook.model.errors import InputError
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import DAYS_A_YEAR
 from tailbook.model.scenarios import EconomicScenario
@@ -34,6 +35,14 @@ class AssetLosses:
 def asset_losses(inputs: Inputs, scenarios: Sequence[EconomicScenario]) -> AssetLosses:
     """The start must be set, and every asset must have an end."""
     assert inputs.settings.start is not None
+    if inputs.swaps is not None or inputs.cube is not None or inputs.policies is not None:
+        raise InputError(
+            conflict(
+                "Lifetime expected loss is for loans and bonds, not for swaps, exposure cubes or "
+                "insurance policies, whose losses are not fixed in advance.",
+                "Leave those tables out, or simulate the book over the horizon that you need.",
+            )
+        )
     century = Timeline(inputs.settings.start, limits.MAX_HORIZON_MONTHS, 1)
     size, days = len(inputs.portfolio), century.days
     schedules = schedules_of(inputs, century)

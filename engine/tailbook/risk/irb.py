@@ -52,6 +52,16 @@ def irb_of(inputs: Inputs, book: Book) -> Irb:
         asset = np.unique(asset)
         loss[asset] = schedule.loss(asset, np.zeros(1), np.zeros(1)).clip(min=0)
     lgd = np.divide(loss, ead, out=np.zeros(len(ead)), where=ead > 0)
+    told = []
+    if book.market is not None:
+        priced = units.assets[book.market.assets]
+        lgd[priced] = inputs.portfolio.lgd[priced]
+        told.append(
+            "For IRB, the EAD of a market-driven asset is the peak of its expected exposure, not "
+            "one of Basel's measures for counterparty risk."
+        )
+    if book.channels and inputs.settings.mode != "migration" and book.market is None:
+        told.append("IRB capital is on gross exposures, before policy terms and reinsurance.")
     life = _effective_maturity(inputs, timeline, life)
     maturity = np.where(np.isinf(life), _USUAL_MATURITY, life).clip(_SHORTEST, _LONGEST)
     pd = own_pd.clip(_PD_FLOOR, 1)
@@ -62,7 +72,7 @@ def irb_of(inputs: Inputs, book: Book) -> Irb:
         lgd=lgd,
         maturity=maturity,
         k=requirement(pd, lgd, maturity),
-        notes=tuple(_notes(own_pd[ead > 0], life[ead > 0], later)),
+        notes=(*_notes(own_pd[ead > 0], life[ead > 0], later), *told),
     )
 
 

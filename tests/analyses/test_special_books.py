@@ -1,0 +1,23 @@
+"""Formulas for loans must not pass over swaps and policies in silence."""
+
+from pathlib import Path
+
+import pytest
+
+import tailbook
+
+SAMPLES = Path(__file__).parents[2] / "sample_data"
+
+
+def test_irb_capital_counts_market_driven_exposure():
+    project = tailbook.load(SAMPLES / "exposure_cube")
+    capital = tailbook.capital(project, scenarios=2000, by=[])
+    assets = capital.assets()
+    assert set(assets["lgd"].round(9)) == set(project.table("portfolio")["lgd"].round(9))
+    assert any("peak of its expected exposure" in note for note in capital.notes)
+
+
+@pytest.mark.parametrize("sample", ["swap_book", "trade_credit"])
+def test_lifetime_loss_refuses_what_it_cannot_value(sample):
+    with pytest.raises(tailbook.InputError, match="is for loans and bonds"):
+        tailbook.credit_losses(tailbook.load(SAMPLES / sample))
