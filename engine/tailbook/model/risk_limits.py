@@ -35,3 +35,5 @@ class Limit:
             remedy = "Give a fraction, such as 0.15." if share else "Give an amount of 0 or more."
             raise InputError(Issue(code="bad_limit", message=message, remedy=remedy))
         object.__setattr__(self, "limit", number)
+        if self.segment is not None:
+            object.__setattr__(self, "segment", str(self.segment).strip() or None)
