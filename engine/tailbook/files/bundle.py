@@ -9,10 +9,12 @@ from typing import Any
 from tailbook.files.candidates import Candidate, Sign, find_wanted, recognise, tell_twins_apart
 from tailbook.files.folder import File, Gathering, stem
 from tailbook.files.log import Log, listed
+from tailbook.files.meeting_tables import from_grid, recognised
 from tailbook.files.recognise import (
     TITLES,
     table_named,
 )
+from tailbook.files.saved import Saved
 from tailbook.files.settings_file import merged, read_settings, valid_settings
 from tailbook.files.sources import (
     WORKBOOKS,
@@ -24,7 +26,9 @@ from tailbook.files.sources import (
 )
 from tailbook.files.tables import SCHEMAS, TABLES
 from tailbook.model.errors import InputError, Issue
+from tailbook.model.risk_limits import Limit
 from tailbook.model.settings import Settings
+from tailbook.model.whatifs import Scenario
 
 
 @dataclass
@@ -34,6 +38,9 @@ class Bundle:
     notes: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)
     unrecognised: list[Upload] = field(default_factory=list)
+    scenarios: tuple[Scenario, ...] = ()
+    risk_limits: tuple[Limit, ...] = ()
+    saved: bool = False  # it is saved work, to which nothing of an earlier project may be added
 
 
 def unpack(
@@ -64,11 +71,12 @@ def unpack(
     _take_settings([c for c in candidates if c.table == "settings"], given, bundle)
     candidates = [c for c in candidates if c.table != "settings"]
     reading = _usable(bundle.settings, given)
+    candidates = _without_meeting_tables(candidates, reading, bundle)
     for candidate in candidates:
         recognise(candidate, reading)
     candidates = [c for c in candidates if not c.empty]
     tell_twins_apart(candidates, reading)
-    if wanted and wanted not in bundle.tables:
+    if wanted and wanted not in bundle.tables and not gathering.saved:
         find_wanted(wanted, candidates, reading)
     for table in TABLES:
         _choose(table, [c for c in candidates if c.table == table], bundle)
@@ -87,6 +95,7 @@ def unpack(
                 f"{candidate.label} was not read: neither its name nor its cells show which table "
                 f"it is. To use it, name it after one of: {', '.join(TABLES)}."
             )
+    _lay_over_saved(gathering.saved, bundle)
     return bundle
 
 
@@ -99,6 +108,9 @@ def one_table(table: str, upload: Upload, log: Log) -> Upload:
         return replace(upload, sheet=next(iter(sheets)))
     bundle = unpack([upload], log.settings, wanted=table)
     found = bundle.tables.get(table)
+    if bundle.saved:
+        remedy = "Open it as a whole: with tailbook.load, or with Open in the dashboard."
+        log.stop("bad_source", "This is saved work, not one table.", remedy)
     if not isinstance(found, Upload):
         for issue in bundle.issues:
             log.error(issue.code, issue.message, issue.remedy)
@@ -155,6 +167,48 @@ def _without_ccruncher(files: list[File], bundle: Bundle) -> list[File]:
     bundle.issues += issues
     bundle.notes += imported.notes
     return [file for file in files if Path(file.upload.name).name not in used]
+
+
+def _without_meeting_tables(
+    candidates: list[Candidate], settings: Settings, bundle: Bundle
+) -> list[Candidate]:
+    """Reads what-if scenarios and risk limits, and returns the other candidates."""
+    others, taken = [], dict[str, str]()
+    for candidate in candidates:
+        upload, log = candidate.upload, Log(candidate.label, settings)
+        found = recognised(upload, (upload.sheet or "", stem(upload.name)), log)
+        if found is None:
+            others.append(candidate)
+        elif (table := found[0]) in taken:
+            bundle.issues.append(_rivals([taken[table], candidate.label], f"the {table} table"))
+        else:
+            taken[table] = candidate.label
+            try:
+                setattr(bundle, table, from_grid(*found, log))
+            except InputError as error:
+                bundle.issues += error.issues
+    return others
+
+
+def _lay_over_saved(found: list[tuple[Saved, bool]], bundle: Bundle) -> None:
+    """Files given with saved work add tables to it, and win over its settings and scenarios."""
+    if "portfolio" in bundle.tables or any(chosen for _, chosen in found):
+        stray = [saved.name for saved, chosen in found if not chosen]
+        bundle.notes += [f"{name} was not read: it is saved work. Open it alone." for name in stray]
+        found = [(saved, chosen) for saved, chosen in found if chosen]
+    if len(found) > 1:
+        bundle.issues.append(_rivals([saved.name for saved, _ in found], "the saved work"))
+    elif found:
+        saved = found[0][0]
+        for table in filter(saved.tables.__contains__, bundle.tables):
+            rival = file_name(bundle.tables[table]) or "the CCruncher input"
+            bundle.issues.append(_rivals([saved.name, rival], TITLES[table]))
+        bundle.tables = bundle.tables | saved.tables
+        bundle.settings = merged(saved.settings, bundle.settings)
+        bundle.notes = saved.notes + bundle.notes
+        bundle.scenarios = bundle.scenarios or saved.scenarios
+        bundle.risk_limits = bundle.risk_limits or saved.risk_limits
+        bundle.saved = True
 
 
 def _candidates(file: File, bundle: Bundle) -> list[Candidate]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from tailbook.files.formats.archives import MAX_MEMBERS, check_bytes, is_junk, unzip
 from tailbook.files.log import Log, listed
 from tailbook.files.recognise import table_named
+from tailbook.files.saved import MANIFEST, Saved, open_saved
 from tailbook.files.sources import Upload, as_upload, opened, read_bytes, refuse_nested
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError
@@ -37,6 +38,7 @@ class Gathering:
     failed: list[tuple[str, bool, Log]] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     backups: list[str] = field(default_factory=list)  # zips beside a complete project
+    saved: list[tuple[Saved, bool]] = field(default_factory=list)  # each with `chosen`
     _uploads: dict[str, bytes] = field(default_factory=dict)
     _bytes: int = 0
 
@@ -49,6 +51,9 @@ class Gathering:
         else:
             log = Log(item.resolve().name)
             try:
+                if os.path.isfile(item / MANIFEST):  # noqa: PTH113 - unpacked saved work
+                    self.saved.append((open_saved(_on_disk(item), log), True))
+                    return
                 tables = {path: table_named(stem(path.name)) for path in _listing(item, log)}
                 complete = "portfolio" in tables.values()
                 for path, table in tables.items():
@@ -82,15 +87,19 @@ class Gathering:
             elif zipped:
                 refuse_nested(log)
             else:
-                self._unzip(upload, log)
+                self._unzip(upload, chosen, log)
         except InputError:
             serious = {issue.code for issue in log.issues} & {"nested_archive", "too_large"}
             self.failed.append((name, chosen or (zipped and bool(serious)), log))
 
-    def _unzip(self, upload: Upload, log: Log) -> None:
+    def _unzip(self, upload: Upload, chosen: bool, log: Log) -> None:
         members = unzip(upload.content, log)
         if not members:
             log.stop("empty_table", "The archive holds no files.", "Zip the project's files.")
+        if manifests := [path for path in members if posixpath.basename(path) == MANIFEST]:
+            for folder in map(posixpath.dirname, manifests):
+                self.saved.append((open_saved(_in_zip(members, folder), log), chosen))
+            return
         names = [posixpath.basename(path) for path in members]
         for (path, content), name in zip(members.items(), names, strict=True):
             name = path if names.count(name) > 1 else name

@@ -1,7 +1,7 @@
 """A portfolio with its assumptions and settings, read and checked."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from tailbook.files.bundle import Bundle, unpack
 from tailbook.files.folder import unread_beside
 from tailbook.files.linking import link, model_keys
 from tailbook.files.log import listed
+from tailbook.files.meeting_tables import limits_of, scenarios_of
 from tailbook.files.reading import Reading, read_table
 from tailbook.files.recognise import TITLES
 from tailbook.files.settings_file import merged
@@ -20,7 +21,9 @@ from tailbook.files.sources import Source, file_name, held
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError, Issue, suggestion
 from tailbook.model.inputs import Inputs
+from tailbook.model.risk_limits import Limit
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
+from tailbook.model.whatifs import Scenario
 
 
 class Project:
@@ -30,10 +33,12 @@ class Project:
     raises `InputError`, whose `issues` list the problems of all the tables.
     """
 
-    __slots__ = ("_folder_notes", "_inputs", "_readings", "_sources")
+    __slots__ = ("_folder_notes", "_inputs", "_readings", "_risk_limits", "_scenarios", "_sources")
     _folder_notes: tuple[str, ...]
     _inputs: Inputs
     _readings: dict[str, Reading]
+    _risk_limits: tuple[Limit, ...]
+    _scenarios: tuple[Scenario, ...]
     _sources: dict[str, Source]  # in memory, for when a setting changes how they are read
 
     def __init__(
@@ -60,6 +65,8 @@ class Project:
         limits: Source | None = None,
         pd_sets: Source | None = None,
         settings: Settings | Mapping[str, Any] | None = None,
+        scenarios: Iterable[Scenario] | Source | None = None,
+        risk_limits: Iterable[Limit] | Source | None = None,
     ) -> None:
         sources = {
             "portfolio": portfolio,
@@ -87,6 +94,7 @@ class Project:
         if not isinstance(settings, Settings):
             settings, issues = _try_settings({}, settings or {})
         self._join(sources, {}, settings, (), issues)
+        self._scenarios, self._risk_limits = scenarios_of(scenarios), limits_of(risk_limits)
 
     @property
     def settings(self) -> Settings:
@@ -96,6 +104,15 @@ class Project:
     def notes(self) -> tuple[str, ...]:
         """Defaults assumed and repairs made while reading."""
         return self._inputs.notes
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """What-ifs that are kept with the project. They do not change its own run."""
+        return self._scenarios
+
+    @property
+    def risk_limits(self) -> tuple[Limit, ...]:
+        return self._risk_limits
 
     def table(self, name: str) -> pandas.DataFrame | None:
         """A cleaned copy of a table, with rates as fractions; None if it was not given."""
@@ -110,7 +127,7 @@ class Project:
         changed = {key for key in changes if getattr(settings, key) != getattr(self.settings, key)}
         if changed & (READING_KEYS | LINKING_KEYS | model_keys(self._readings)):
             kept = {} if changed & READING_KEYS else self._readings
-            return self._of(self._sources, kept, settings, self._folder_notes)
+            return self._rejoined(self._sources, kept, settings, self._folder_notes)
         project = copy(self)
         project._inputs = replace(self._inputs, settings=settings)
         return project
@@ -121,7 +138,28 @@ class Project:
         kept = {name: reading for name, reading in self._readings.items() if name not in tables}
         gone = tuple(filter(None, (file_name(self._sources.get(name)) for name in tables)))
         notes = [n for n in self._folder_notes if not n.startswith(gone) or " read as " not in n]
-        return self._of(self._sources | tables, kept, self.settings, notes)
+        return self._rejoined(self._sources | tables, kept, self.settings, notes)
+
+    def with_scenarios(self, scenarios: Iterable[Scenario] | Scenario | Source | None) -> Self:
+        """A copy with these what-ifs in the place of its own."""
+        project = copy(self)
+        project._scenarios = scenarios_of(scenarios)
+        return project
+
+    def with_risk_limits(self, limits: Iterable[Limit] | Limit | Source | None) -> Self:
+        """A copy with these limits in the place of its own."""
+        project = copy(self)
+        project._risk_limits = limits_of(limits)
+        return project
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes one zip, from which `load` gives the same figures. An unset start becomes today.
+
+        A run to a precision that its time limit stopped cannot be reproduced.
+        """
+        from tailbook.files.saving import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         portfolio = self._inputs.portfolio
@@ -141,6 +179,18 @@ class Project:
     ) -> Self:
         project = cls.__new__(cls)
         project._join(sources, readings, settings, notes, issues)
+        project._scenarios = project._risk_limits = ()
+        return project
+
+    def _rejoined(
+        self,
+        sources: Mapping[str, Source | None],
+        readings: Mapping[str, Reading],
+        settings: Settings,
+        notes: Sequence[str],
+    ) -> Self:
+        project = copy(self)
+        project._join(sources, readings, settings, notes, ())
         return project
 
     def _join(
@@ -166,7 +216,7 @@ class Project:
 
 
 def load(path: str | os.PathLike[str], *more: str | os.PathLike[str], **settings: Any) -> Project:
-    """Reads a project: a folder, a zip, a workbook, a CCruncher file, or one or more tables.
+    """Reads a project: saved work, a folder, a zip, a workbook, a CCruncher file, or tables.
 
     Keywords win over the settings saved with it.
     """
@@ -185,10 +235,12 @@ def load(path: str | os.PathLike[str], *more: str | os.PathLike[str], **settings
     if "portfolio" not in bundle.tables:
         raise InputError(*(bundle.issues or [_no_portfolio(bundle, paths)]), *issues)
     notes = bundle.notes
-    if not more and len(bundle.tables) == 1 and os.path.isfile(paths[0]):  # noqa: PTH113
+    alone = not (more or bundle.saved) and len(bundle.tables) == 1
+    if alone and os.path.isfile(paths[0]):  # noqa: PTH113
         obvious = f"{file_name(bundle.tables['portfolio'])} was read as {TITLES['portfolio']}."
         notes = ([] if notes == [obvious] else notes) + unread_beside(paths[0])
-    return Project._of(bundle.tables, {}, chosen, notes, [*bundle.issues, *issues])
+    project = Project._of(bundle.tables, {}, chosen, notes, [*bundle.issues, *issues])
+    return project.with_scenarios(bundle.scenarios).with_risk_limits(bundle.risk_limits)
 
 
 def _no_portfolio(bundle: Bundle, paths: Sequence[Path]) -> Issue:
@@ -219,6 +271,10 @@ def readings_of(project: Project) -> Mapping[str, Reading]:
 
 def sources_of(project: Project) -> Mapping[str, Source]:
     return project._sources
+
+
+def folder_notes_of(project: Project) -> tuple[str, ...]:
+    return project._folder_notes
 
 
 def _try_settings(

@@ -28,7 +28,7 @@ from tailbook.files.grid import Grid
 from tailbook.files.layout import Sheet, locate
 from tailbook.files.log import Header, Log, listed
 from tailbook.files.reshape import reshape
-from tailbook.files.sources import Source, as_upload, file_name, read_grid
+from tailbook.files.sources import Cells, Source, as_upload, file_name, read_grid
 from tailbook.files.tables import LAID_OUT_AS, SCHEMAS
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import Settings
@@ -100,7 +100,7 @@ def read_table(table: str, source: Source, settings: Settings | None = None) -> 
 def sheet_of(table: str, source: Source, log: Log) -> Sheet:
     """A table's body, ready for a builder."""
     schema = SCHEMAS[table]
-    grid, is_sheet = _grid(table, source, log)
+    grid, is_sheet = grid_with_kind(table, source, log)
     if schema.matrix:
         grid = reshape(LAID_OUT_AS.get(table, table), grid, log)
     sheet = locate(grid, schema, log)
@@ -112,18 +112,18 @@ def sheet_of(table: str, source: Source, log: Log) -> Sheet:
 def grid_of(table: str, source: Source, settings: Settings | None = None) -> Grid | None:
     """The raw text of a table's cells, with edits applied; None if they cannot be read."""
     try:
-        return _grid(table, source, Log(file_name(source) or table, settings))[0]
+        return grid_with_kind(table, source, Log(file_name(source) or table, settings))[0]
     except InputError:
         return None
 
 
-def _grid(table: str, source: Source, log: Log) -> tuple[Grid, bool]:
+def grid_with_kind(table: str, source: Source, log: Log) -> tuple[Grid, bool]:
     """Also whether the cells are a workbook's."""
     if isinstance(source, Edited):
-        grid, is_sheet = _grid(table, source.source, log)
+        grid, is_sheet = grid_with_kind(table, source.source, log)
         return with_edits(grid, source.cells, log), is_sheet
-    if isinstance(source, pandas.DataFrame):
-        return read_grid(source, SCHEMAS[table], log), False
+    if isinstance(source, pandas.DataFrame | Cells):
+        return read_grid(source, SCHEMAS[table], log), isinstance(source, Cells) and source.is_sheet
     upload = one_table(table, as_upload(source, log), log)
     return read_grid(upload, SCHEMAS[table], log), upload.sheet is not None
 

@@ -35,7 +35,18 @@ class Upload:
     )
 
 
-Source: TypeAlias = pandas.DataFrame | str | os.PathLike[str] | Upload | Edited
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A table of saved work: what its file was read into, with the notes from that reading."""
+
+    name: str | None
+    sha256: str  # of the file
+    grid: Grid = field(repr=False)
+    notes: tuple[str, ...]
+    is_sheet: bool
+
+
+Source: TypeAlias = pandas.DataFrame | str | os.PathLike[str] | Upload | Edited | Cells
 
 # For each format: its sheets with their visibility, and the rows of one.
 WORKBOOKS: dict[
@@ -51,6 +62,8 @@ _NO_TABLE = {"xml": "an XML or HTML document", "zip": "a zip archive", "gzip": "
 def file_name(source: object) -> str | None:
     if isinstance(source, Edited):
         return file_name(source.source)
+    if isinstance(source, Cells):
+        return source.name
     if isinstance(source, Upload):
         return source.name if source.sheet is None else f"{source.name}, sheet {source.sheet}"
     return Path(source).name if isinstance(source, str | os.PathLike) else None
@@ -60,6 +73,8 @@ def held(source: Source) -> Source:
     """The source as it is now, whatever later happens to its file or DataFrame."""
     if isinstance(source, Edited):
         return Edited(held(source.source), dict(source.cells))
+    if isinstance(source, Cells):
+        return source
     if isinstance(source, pandas.DataFrame):
         return source.copy(deep=False)  # pandas copies on write
     try:
@@ -96,6 +111,9 @@ def read_grid(source: Source, schema: Schema, log: Log) -> Grid:
     """The cells of a DataFrame, a file of one table, or the sheet that an upload names."""
     if isinstance(source, pandas.DataFrame):
         return read_frame(source, schema, log)
+    if isinstance(source, Cells):
+        log.notes += source.notes
+        return source.grid
     upload, kind = opened(as_upload(source, log), log)
     if kind == "text":
         return read_delimited(upload.content, schema, log)
