@@ -1,6 +1,6 @@
 """From inputs to the plan: the book, and the part that serves each stage of a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from tailbook.model.arrays import Ints
@@ -8,6 +8,7 @@ from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.settings import Settings
 from tailbook.simulation.aggregators import chosen_columns
+from tailbook.simulation.altered import Altered
 from tailbook.simulation.blocks import Blocks
 from tailbook.simulation.book import Book, book_of, check_size, timeline_of
 from tailbook.simulation.choices import Model, model_of
@@ -15,10 +16,12 @@ from tailbook.simulation.cholesky import CholeskySampler
 from tailbook.simulation.dependence import Dependence, dependence_of
 from tailbook.simulation.importance import Strata
 from tailbook.simulation.insurance import with_insurance
+from tailbook.simulation.insurance.terms import terms_of
 from tailbook.simulation.losses import FixedLosses
 from tailbook.simulation.market import Market
 from tailbook.simulation.market.parts import (
     MarketLosses,
+    Priced,
     left_to_draw,
     market_book,
     market_of,
@@ -93,12 +96,48 @@ def check(inputs: Inputs) -> None:
     dependence = dependence_of(inputs, units)
     model_of(inputs, units, dependence)
     _method(inputs.settings, dependence)
-    if inputs.settings.mode == "migration" or inputs.portfolio.numbers:
+    if inputs.settings.mode == "migration" or inputs.portfolio.numbers or terms_of(inputs).in_force:
         plan_of(inputs)  # their parts make their own checks
 
 
-def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
-    """With `walk`, every unit is visited: slow, but a check on the samplers that skip."""
+def loss_parts(
+    inputs: Inputs,
+    book: Book,
+    dependence: Dependence,
+    model: Model,
+    migration: Callable[..., tuple[Book, EventStage, LossStage]] = migration_parts,
+) -> tuple[Book, EventStage | None, LossStage, Priced | None]:
+    """The book as the model values it, the event stage if ratings migrate, and the loss stage."""
+    events: EventStage | None = None
+    losses: LossStage = FixedLosses(book.loss, book.units.first_asset)
+    if (market := market_of(inputs, book)) is not None:
+        losses = MarketLosses(FixedLosses(book.loss, book.units.first_asset), market)
+    if inputs.settings.mode == "migration":
+        book, events, losses = migration(inputs, book, dependence, model)
+    book, losses = with_severity(inputs, book, dependence, model, losses)
+    if market is not None:
+        book = market_book(inputs, book, dependence, market)
+    book, losses = with_insurance(inputs, book, losses)
+    return book, events, losses, market
+
+
+def require_own_run(inputs: Inputs) -> None:
+    if isinstance(inputs, Altered):
+        raise InputError(
+            Issue(
+                code="needs_whole_result",
+                message="This analysis takes a run of its own, not the result of a what-if.",
+                remedy="Pass what simulate returns.",
+            )
+        )
+
+
+def plan_of(inputs: Inputs, *, walk: bool = False, blocks: Blocks | None = None) -> Plan:
+    """With `walk`, every unit is visited: slow, but a check on the samplers that skip.
+
+    Given another plan's `blocks`, the two can be compared block by block.
+    """
+    require_own_run(inputs)
     inputs = with_market_scheme(inputs)
     columns = chosen_columns(inputs)
     book = book_of(inputs)
@@ -106,16 +145,7 @@ def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
     settings = inputs.settings.replace(start=timeline.start, by=columns)
     dependence = dependence_of(inputs, ruling_units(inputs, units, timeline))
     model = model_of(inputs, units, dependence)
-    events: EventStage | None = None
-    losses: LossStage = FixedLosses(book.loss, units.first_asset)
-    if (market := market_of(inputs, book)) is not None:
-        losses = MarketLosses(FixedLosses(book.loss, units.first_asset), market)
-    if settings.mode == "migration":
-        book, events, losses = migration_parts(inputs, book, dependence, model)
-    book, losses = with_severity(inputs, book, dependence, model, losses)
-    if market is not None:
-        book = market_book(inputs, book, dependence, market)
-    book, losses = with_insurance(inputs, book, losses)
+    book, events, losses, market = loss_parts(inputs, book, dependence, model)
     drawn = left_to_draw(inputs, dependence)
 
     notes = [*inputs.notes, *dependence.notes, *model.notes, *book.notes]
@@ -141,7 +171,7 @@ def plan_of(inputs: Inputs, *, walk: bool = False) -> Plan:
     scenarios = settings.scenarios
     if settings.precision is not None:  # further rounds must begin on a whole pair
         scenarios += scenarios % group
-    blocks = Blocks.of(scenarios, group, stratified=shifts is not None)
+    blocks = blocks or Blocks.of(scenarios, group, stratified=shifts is not None)
 
     world: WorldStage = NoWorld()
     if method == "cholesky" or drawn.root is None:

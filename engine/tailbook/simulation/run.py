@@ -91,13 +91,19 @@ def run_plan(
     after: Run | None = None,
     rounds: int = 1,
     stage: str = "Simulating",
+    like: Blocks | None = None,
 ) -> Run:
-    """Runs the plan's scenarios `rounds` times over, numbered on from those of `after`."""
+    """Runs the plan's scenarios `rounds` times over, numbered on from those of `after`.
+
+    Or, with `like`, the scenarios of another run, in its blocks.
+    """
     done = 0 if after is None else len(after.losses)
     period = plan.blocks.scenarios
     # Whole blocks of the plan, but no more of them than errors need.
     pattern = plan.blocks.merged(max(MOST_BLOCKS // rounds, 1)).edges[1:]
     added = (done + period * np.arange(rounds)[:, None] + pattern).ravel()
+    if like is not None:
+        added = like.edges[1:]
     blocks = Blocks(
         np.append([0] if after is None else after.blocks.edges, added), plan.blocks.group
     )

@@ -4,7 +4,7 @@ Times are days from the run's start. `loss(asset, begin, end)` is for a default 
 discounted to the start and not yet floored; its arguments broadcast against each other.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +14,7 @@ from tailbook.model.arrays import Dates, Floats, Ints
 from tailbook.model.inputs import Inputs
 from tailbook.model.market import NO_DISCOUNTING, YieldCurve
 from tailbook.model.portfolio import Cashflows, Exposures, Portfolio
+from tailbook.simulation.altered import Altered
 from tailbook.simulation.timeline import Timeline
 
 _DAYS_AN_ASSET = 2**24  # more than any two dates are apart
@@ -38,8 +39,7 @@ def schedules_of(inputs: Inputs, timeline: Timeline) -> list[Schedule]:
     if inputs.exposures is not None and len(inputs.exposures.asset):
         dated.append(_Profiles(inputs.exposures, timeline, curve))
     if inputs.cashflows is not None and len(inputs.cashflows.asset):
-        rule = _OwedFlows if inputs.settings.cashflow_rule == "owed" else _CreditCruncherFlows
-        dated.append(rule(inputs.cashflows, timeline, curve))
+        dated.append(_flows(inputs, inputs.cashflows, timeline))
     undated = np.ones(len(inputs.portfolio), dtype=bool)
     for schedule in dated:
         undated[schedule.spans()[0]] = False
@@ -61,12 +61,46 @@ def implied_lgds(inputs: Inputs, flows: Cashflows, timeline: Timeline) -> tuple[
     """The assets with cashflows, and the share of what is owed that each loses in each step."""
     assets, days = np.unique(flows.asset), timeline.days
     lost, owed = (
-        schedules_of(replace(inputs, cashflows=table), timeline)[-1].loss(
-            assets[:, None], days[:-1], days[1:]
-        )
-        for table in (flows, replace(flows, recovery=np.zeros_like(flows.recovery)))
+        each(inputs, flows, timeline).loss(assets[:, None], days[:-1], days[1:])
+        for each in (_flows, _unrecovered)
     )
     return assets, np.divide(lost, owed, out=np.zeros_like(lost), where=owed > 0).clip(0, 1)
+
+
+def _flows(inputs: Inputs, flows: Cashflows, timeline: Timeline) -> Schedule:
+    stated = _by_rule(inputs, flows, timeline)
+    if isinstance(inputs, Altered) and inputs.added_lgd.any():
+        return _MoreLost(stated, _unrecovered(inputs, flows, timeline), inputs.added_lgd)
+    return stated
+
+
+def _unrecovered(inputs: Inputs, flows: Cashflows, timeline: Timeline) -> Schedule:
+    return _by_rule(inputs, replace(flows, recovery=np.zeros_like(flows.recovery)), timeline)
+
+
+def _by_rule(inputs: Inputs, flows: Cashflows, timeline: Timeline) -> Schedule:
+    rule = _OwedFlows if inputs.settings.cashflow_rule == "owed" else _CreditCruncherFlows
+    return rule(flows, timeline, inputs.yield_curve or NO_DISCOUNTING)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _MoreLost:
+    """Cashflows in a what-if, which lose a further share of what is owed, up to all of it."""
+
+    stated: Schedule
+    owed: Schedule
+    share: Floats  # by asset
+
+    def loss(self, asset: Ints, begin: Floats, end: Floats) -> Floats:
+        lost, owed = self.stated.loss(asset, begin, end), self.owed.loss(asset, begin, end)
+        more = np.minimum(lost.clip(min=0) + self.share[asset] * owed, np.maximum(owed, lost))
+        return np.where((self.share[asset] != 0) & (owed > 0), more.clip(min=0), lost)
+
+    def outstanding(self, asset: Ints) -> Floats:
+        return self.stated.outstanding(asset)
+
+    def spans(self) -> tuple[Ints, Floats, Floats]:
+        return self.stated.spans()
 
 
 class _Balances:

@@ -27,6 +27,9 @@ class Stage(IntEnum):
     SEVERITY = 6
     MARKET = 7
     CUBE = 8
+    TOP_UPS = 20
+    BASE_BANDS = 21
+    TOP_UP_BANDS = 22
 
 
 @lru_cache(maxsize=256)

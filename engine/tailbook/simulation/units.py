@@ -9,6 +9,7 @@ import pandas
 from tailbook.model.arrays import Bools, Floats, Ints
 from tailbook.model.inputs import Inputs
 from tailbook.model.portfolio import BLANK, Portfolio
+from tailbook.simulation.altered import Altered, scaled_grades
 from tailbook.simulation.grades import grades_of
 from tailbook.simulation.timeline import Timeline
 
@@ -17,7 +18,10 @@ OWN_PD = -1  # in place of a curve, for a unit with a PD of its own
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Units:
-    """Sorted by sector, curve and falling hazard, so that like units are neighbours."""
+    """Sorted by sector, curve and falling hazard, so that like units are neighbours.
+
+    A what-if's units keep the base's order instead.
+    """
 
     assets: Ints  # portfolio positions, unit after unit: "the book's order"
     first_asset: Ints  # unit u holds assets[first_asset[u]:first_asset[u + 1]]
@@ -83,8 +87,13 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
     curve = np.full(len(portfolio), OWN_PD)
     ratings: tuple[str, ...] = ()
     if rated.any():
-        ratings, curve[rated] = sorted_names(portfolio.labels["rating"][rated])
+        named = inputs.rating if isinstance(inputs, Altered) else portfolio.labels["rating"]
+        assert named is not None
+        ratings, curve[rated] = sorted_names(named[rated])
     grades = grades_of(inputs, ratings, curve, int(timeline.months[-1]))
+    multiplied = len(grades.ratings) > len(ratings)
+    if isinstance(inputs, Altered):
+        grades = scaled_grades(inputs, grades)
     curve, one_year = grades.curve, portfolio.pd.copy()
     one_year[rated] = grades.one_year[curve[rated]]
 
@@ -97,11 +106,8 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
     with np.errstate(divide="ignore"):
         # The cap stands for a PD of 1: default in the first instant, without infinities.
         hazard = np.minimum(-np.log1p(-np.where(rated, 0, portfolio.pd)) / 12, 1e6)
-    order = _by_content(portfolio)
-    if hazard.any():
-        order = order[np.argsort(-hazard[order], kind="stable")]
     kind = sector * (len(grades.ratings) + 1) + curve + 1
-    order = order[np.argsort(kind.astype(np.min_scalar_type(kind.max()))[order], kind="stable")]
+    order = inputs.order if isinstance(inputs, Altered) else _sorted(portfolio, kind, hazard)
 
     first = np.flatnonzero(np.diff(portfolio.codes("borrower")[order], prepend=-1))
     return Units(
@@ -111,7 +117,7 @@ def units_of(inputs: Inputs, timeline: Timeline) -> Units:
         sector=sector[order[first]],
         curve=curve[order[first]],
         ratings=grades.ratings,
-        multiplied=len(grades.ratings) > len(ratings),
+        multiplied=multiplied,
         stream=_streams(portfolio, order[first]),
         hazard=hazard[order[first]],
         one_year_pd=one_year[order[first]],
@@ -129,6 +135,13 @@ def ruling_units(inputs: Inputs, units: Units, timeline: Timeline) -> Units:
     names = tuple(name for name, keep in zip(curves.ratings, kept, strict=True) if keep)
     curves = replace(curves, ratings=names, cumulative=curves.cumulative[:, kept])
     return units_of(replace(inputs, pd_curves=curves), timeline)
+
+
+def _sorted(portfolio: Portfolio, kind: Ints, hazard: Floats) -> Ints:
+    order = _by_content(portfolio)
+    if hazard.any():
+        order = order[np.argsort(-hazard[order], kind="stable")]
+    return order[np.argsort(kind.astype(np.min_scalar_type(kind.max()))[order], kind="stable")]
 
 
 def _streams(portfolio: Portfolio, rows: Ints) -> Ints:

@@ -1,0 +1,261 @@
+"""What-if scenarios, each run on the base's own random numbers."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas
+
+from tailbook.model.errors import InputError, suggestion
+from tailbook.model.progress import Progress, silent
+from tailbook.model.whatifs import Change, Scenario
+from tailbook.risk.differences import FEW_DIFFERENCES, FIGURES, differences, differing, figures_of
+from tailbook.risk.estimate import Estimate, columns, numbers
+from tailbook.risk.result import Result, measures_of
+from tailbook.risk.sampled import Sampled
+from tailbook.simulation.blocks import Blocks
+from tailbook.simulation.plan import Plan, plan_of, require_own_run
+from tailbook.simulation.run import run_plan
+from tailbook.simulation.stages import OneChannel
+from tailbook.simulation.whatif.picking import picked, refusal
+from tailbook.simulation.whatif.plans import changed_plan, model_settings, must_walk, walked
+from tailbook.simulation.workers import Workers
+
+BASE = "Base"
+
+
+class Stress:
+    """The base and its scenarios, as `stress` returns them. A change is scenario less base."""
+
+    def __init__(
+        self, scenarios: Sequence[Scenario], results: Mapping[str, Result], notes: Iterable[str]
+    ) -> None:
+        """Private: call `stress`."""
+        self._scenarios = {scenario.name: scenario for scenario in scenarios}
+        self._results, self._notes = results, tuple(notes)
+        self._changes: dict[tuple[str, float], dict[str, Estimate]] = {}
+        self._steps: dict[tuple[str, float], list[dict[str, Estimate]]] = {}
+
+    def __repr__(self) -> str:
+        return f"<Stress of {', '.join(self.names) or 'no scenario'}>"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the scenarios, without the base."""
+        return tuple(self._scenarios)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the changes were applied, and what to know of the differences."""
+        return self._notes
+
+    def result(self, name: str) -> Result:
+        """A scenario's result; or, for "Base", the run that the changes are measured from."""
+        if name not in self._results:
+            raise refusal(
+                f"There is no scenario {name!r}.",
+                f"{suggestion(str(name), self._results)}Choose from: {', '.join(self._results)}.",
+            )
+        return self._results[name]
+
+    def table(self, confidence: float | None = None) -> pandas.DataFrame:
+        """One row for "Base" and one a scenario, at the highest level unless one is given.
+
+        It has expected_loss, var, es and economic_capital, and the `_change` of each, all with
+        `_stderr`, `_low` and `_high` columns.
+        """
+        level = self._level(confidence)
+        figures = [figures_of(result, level) for result in self._results.values()]
+        changes = [self._change(name, level) for name in self._results]
+        table = _columns(figures, "") | _columns(changes, "_change")
+        return pandas.DataFrame(table, pandas.Index([*self._results], name="scenario"))
+
+    def waterfall(
+        self, name: str, confidence: float | None = None, *, progress: Progress | None = None
+    ) -> pandas.DataFrame:
+        """One row a change: what it adds to those before it. The rows add up to the table's.
+
+        Each change but the last takes a run.
+        """
+        level, last, base = self._level(confidence), self.result(name), self._results[BASE]
+        changes = self._scenarios[name].changes if name != BASE else ()
+        if (name, level) not in self._steps:
+
+            def results() -> Iterator[Result]:  # so that only two are held at a time
+                yield base
+                for count in range(1, len(changes)):
+                    stage = f"Change {count} of {len(changes) - 1}"
+                    yield _changed(base, changes[:count], stage, progress or silent)[0]
+                yield last
+
+            levels = {level, *base.settings.confidence}
+            rows = [{at: differences(*two, at) for at in levels} for two in pairwise(results())]
+            self._steps |= {(name, at): [row[at] for row in rows[: len(changes)]] for at in levels}
+        index = pandas.Index([change.kind for change in changes], name="change")
+        return pandas.DataFrame(_columns(self._steps[name, level], "_change"), index)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `tailbook stress --json` prints."""
+        scenarios = [
+            {"name": name, "changes": [*map(_plain, each.changes)], **self._document(name)}
+            for name, each in self._scenarios.items()
+        ]
+        base = self._document(BASE)
+        return {"format": 1, "base": base, "scenarios": scenarios, "notes": list(self.notes)}
+
+    def _document(self, name: str) -> dict[str, Any]:
+        result = self._results[name]
+
+        def entries(level: float, names: Sequence[str]) -> dict[str, Any]:
+            figures, changes = figures_of(result, level), self._change(name, level)
+            found = {each: asdict(figures[each]) for each in names}
+            return found | {f"{each}_change": asdict(changes[each]) for each in names}
+
+        return {
+            "exposure": result.exposure,
+            "exact_expected_loss": result.exact_expected_loss,
+            **entries(self._level(None), FIGURES[:1]),
+            "levels": [
+                {"confidence": level, **entries(level, FIGURES[1:])}
+                for level in result.settings.confidence
+            ],
+        }
+
+    def _level(self, confidence: float | None) -> float:
+        settings = self._results[BASE].settings
+        chosen = settings if confidence is None else settings.replace(confidence=[confidence])
+        return max(chosen.confidence)
+
+    def _change(self, name: str, level: float) -> dict[str, Estimate]:
+        if (name, level) not in self._changes:
+            self._changes[name, level] = differences(self.result(BASE), self.result(name), level)
+        return self._changes[name, level]
+
+
+def stress(
+    result: Result, scenarios: Scenario | Iterable[Scenario], *, progress: Progress | None = None
+) -> Stress:
+    """Runs each scenario on the random numbers of `result`, so that differences are sharp.
+
+    `progress` is as for `simulate`. A scenario that cannot apply raises `InputError`.
+    """
+    if not isinstance(result, Result):
+        raise TypeError("stress needs a Result: call tailbook.simulate(project) first.")
+    listed = tuple(scenarios) if isinstance(scenarios, Iterable) else (scenarios,)
+    _check(measures_of(result).plan, listed)
+    base, notes = _base(result, listed, progress or silent)
+    results, told = {BASE: base}, dict[str, list[str]]()
+    for number, scenario in enumerate(listed, start=1):
+        stage = f"Scenario {number} of {len(listed)}"
+        with _named(scenario):
+            results[scenario.name], own = _changed(
+                base, scenario.changes, stage, progress or silent
+            )
+        for note in own:
+            told.setdefault(note, []).append(scenario.name)
+    notes += [f"{', '.join(names)}: {note}" for note, names in told.items()]
+    return Stress(listed, results, notes)
+
+
+def _check(plan: Plan, scenarios: Sequence[Scenario]) -> None:
+    """All that can be refused without building a plan, before any run."""
+    require_own_run(plan.inputs)
+    if isinstance(plan.losses, OneChannel):
+        remedy = "Pass what simulate returns, and take the channel of each scenario's result."
+        raise refusal("A stress test takes a whole run, not one channel of it.", remedy)
+    taken = {BASE}
+    for scenario in scenarios:
+        if not isinstance(scenario, Scenario):
+            raise refusal(f"{scenario!r} is no scenario.", "Use Scenario(name, changes).")
+        if scenario.name in taken:
+            raise refusal(f"The name '{scenario.name}' is taken.", "Give each scenario its own.")
+        taken.add(scenario.name)
+        with _named(scenario):
+            model_settings(scenario.changes)
+            for change in scenario.changes:
+                picked(plan.inputs.portfolio, change.where)
+
+
+@contextmanager
+def _named(scenario: Scenario) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        lead = f"Scenario '{scenario.name}': "
+        raise InputError(*(replace(i, message=lead + i.message) for i in error.issues)) from None
+
+
+def _base(
+    result: Result, scenarios: Sequence[Scenario], progress: Progress
+) -> tuple[Result, list[str]]:
+    """The result itself, or the same model run in a way that the changes can follow."""
+    measures, reasons = measures_of(result), []
+    plan = measures.plan
+    if not isinstance(measures, Sampled):
+        plan = plan_of(replace(plan.inputs, settings=plan.settings.replace(method="auto")))
+        reasons.append("the conditional method draws no defaults to compare")
+    if any(must_walk(plan, scenario.changes) for scenario in scenarios):
+        plan = walked(plan)
+        reasons.append(
+            f"under the {plan.settings.default_scheme} scheme a change of PD or correlation needs "
+            "a draw for every borrower and step"
+        )
+    if not reasons:
+        return result, []
+    blocks = measures.run.blocks if isinstance(measures, Sampled) else plan.blocks
+    note = (
+        f"The base was simulated again, since {', and '.join(reasons)}. So its figures differ a "
+        "little from those of the first run."
+    )
+    return _run(plan, result, blocks, "Simulating the base", progress), [note]
+
+
+def _changed(
+    base: Result, changes: Sequence[Change], stage: str, progress: Progress
+) -> tuple[Result, tuple[str, ...]]:
+    if not changes:
+        return base, ()
+    measures = measures_of(base)
+    assert isinstance(measures, Sampled)
+    progress(stage, 0.0)
+    plan, notes = changed_plan(measures.plan, changes)
+    result = _run(plan, base, measures.run.blocks, stage, progress, notes)
+    if (count := differing(base, result)) == 0:
+        notes += ("No simulated loss differs from the base's. Rarer ones may.",)
+    elif count < FEW_DIFFERENCES:
+        notes += (f"Only {count} simulated losses differ, so the changes' error bars are rough.",)
+    return result, notes
+
+
+def _run(
+    plan: Plan,
+    base: Result,
+    blocks: Blocks,
+    stage: str,
+    progress: Progress,
+    notes: tuple[str, ...] = (),
+) -> Result:
+    """Keeps no losses by segment: a breakdown replays them when it is asked for."""
+    began, asked = time.perf_counter(), base.settings
+    settings = plan.settings.replace(
+        confidence=asked.confidence, error_confidence=asked.error_confidence
+    )
+    run = run_plan(plan, (), Workers(settings.threads, progress), stage=stage, like=blocks)
+    measures = Sampled(run, settings.error_confidence)
+    return Result(measures, settings, progress, began, notes, lazy=True)
+
+
+def _columns(rows: Sequence[Mapping[str, Estimate]], suffix: str) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for name in FIGURES:
+        table |= columns(name + suffix, np.reshape([numbers(row[name]) for row in rows], (-1, 4)))
+    return table
+
+
+def _plain(change: Change) -> dict[str, Any]:
+    where = {column: list(values) for column, values in change.where.items()}
+    return {"kind": change.kind, "value": change.value, "where": where}

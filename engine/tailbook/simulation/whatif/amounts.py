@@ -1,0 +1,36 @@
+"""Changes to exposure and LGD, in whichever table holds an asset's amounts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tailbook.model.arrays import Floats
+from tailbook.simulation.altered import Altered
+
+
+def with_exposure(inputs: Altered, multiple: Floats) -> Altered:
+    """`multiple` is by position. A sold asset keeps its row, and so its random numbers."""
+    portfolio, numbers = inputs.portfolio, dict(inputs.portfolio.numbers)
+    if "ead_std" in numbers:
+        numbers["ead_std"] = numbers["ead_std"] * multiple
+    ead, income = portfolio.ead * multiple, portfolio.income * multiple
+    inputs = replace(inputs, portfolio=replace(portfolio, ead=ead, income=income, numbers=numbers))
+    if (flows := inputs.cashflows) is not None:
+        own = multiple[flows.asset]
+        flows = replace(flows, cashflow=flows.cashflow * own, recovery=flows.recovery * own)
+    if (table := inputs.exposures) is not None:
+        own = multiple[table.asset]
+        spread = None if table.ead_std is None else table.ead_std * own
+        table = replace(table, ead=table.ead * own, ead_std=spread)
+    if (swaps := inputs.swaps) is not None:
+        swaps = replace(swaps, notional=swaps.notional * multiple[swaps.asset])
+    if (cube := inputs.cube) is not None and (multiple[cube.asset] != 1).any():
+        cube = replace(cube, exposure=cube.exposure * multiple[cube.asset])
+    return replace(inputs, cashflows=flows, exposures=table, swaps=swaps, cube=cube)
+
+
+def with_lgd(inputs: Altered, added: Floats) -> Altered:
+    portfolio = replace(inputs.portfolio, lgd=np.clip(inputs.portfolio.lgd + added, 0, 1))
+    if (table := inputs.exposures) is not None:
+        table = replace(table, lgd=np.clip(table.lgd + added[table.asset], 0, 1))
+    return replace(inputs, portfolio=portfolio, exposures=table, added_lgd=inputs.added_lgd + added)

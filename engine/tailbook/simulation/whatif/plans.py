@@ -1,0 +1,168 @@
+"""From a base plan and a list of changes to the plan of the what-if."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from tailbook.model.arrays import Bools
+from tailbook.model.inputs import Inputs
+from tailbook.model.settings import LINKING_KEYS, READING_KEYS
+from tailbook.model.whatifs import Change
+from tailbook.simulation.altered import Altered
+from tailbook.simulation.book import Book, book_of
+from tailbook.simulation.cholesky import CholeskySampler
+from tailbook.simulation.latents import latents_of
+from tailbook.simulation.parts import defaults_of
+from tailbook.simulation.plan import Plan, loss_parts, plan_of
+from tailbook.simulation.schemes import COPULA
+from tailbook.simulation.stages import EventStage, Together
+from tailbook.simulation.streams import Stage, stage_key
+from tailbook.simulation.walk import WalkSampler
+from tailbook.simulation.whatif.amounts import with_exposure, with_lgd
+from tailbook.simulation.whatif.chains import migration_by_multiple, regimes_by_multiple
+from tailbook.simulation.whatif.coupling import CoupledSampler
+from tailbook.simulation.whatif.credit import Credit
+from tailbook.simulation.whatif.factors import pinned_world, with_correlation
+from tailbook.simulation.whatif.picking import picked, refusal, whole_borrowers
+
+_OF_PDS = frozenset({"scale_pd", "downgrade", "default"})
+_NOT_OF_THE_MODEL = frozenset(
+    {"seed", "scenarios", "antithetic", "method", "precision", "time_limit", "threads", "pd_set"}
+    | {"confidence", "error_confidence", "by_node", "currency", *READING_KEYS, *LINKING_KEYS}
+)
+
+
+def must_walk(plan: Plan, changes: Sequence[Change]) -> bool:
+    """Whether the changes move defaults in a way that the plan's sampler cannot follow."""
+    moves = any(change.kind in {*_OF_PDS, "add_correlation"} for change in changes)
+    return moves and plan.model.scheme != COPULA and not isinstance(plan.events, WalkSampler)
+
+
+def walked(plan: Plan) -> Plan:
+    """The same model in the same worlds, with draws that are keyed by unit and step."""
+    book, seed = plan.book, plan.settings.seed
+    events = defaults_of(plan.model, book.units, book.timeline, plan.dependence, seed, walk=True)
+    return replace(plan, events=events)
+
+
+def model_settings(changes: Sequence[Change]) -> dict[str, Any]:
+    chosen = {k: v for change in changes if change.kind == "model" for k, v in change.value.items()}
+    if wrong := sorted(_NOT_OF_THE_MODEL.intersection(chosen)):
+        raise refusal(
+            f"A model change cannot set {', '.join(wrong)}: a scenario keeps the base's tables, "
+            "random numbers and levels.",
+            "Change that in the base's settings.",
+        )
+    return chosen
+
+
+def changed_plan(base: Plan, changes: Sequence[Change]) -> tuple[Plan, tuple[str, ...]]:
+    """The plan, and notes on the changes. The others apply on top of any change of model."""
+    if chosen := model_settings(changes):
+        method = "auto" if base.settings.method == "cholesky" else base.settings.method
+        settings = base.settings.replace(**{str(k): v for k, v in chosen.items()}, method=method)
+        was_walked = isinstance(base.events, WalkSampler) and base.model.scheme != COPULA
+        base = plan_of(replace(base.inputs, settings=settings), walk=was_walked, blocks=base.blocks)
+    if not (changes := [change for change in changes if change.kind != "model"]):
+        return base, ()
+    if must_walk(base, changes):
+        base = walked(base)
+
+    portfolio, first_rows = base.inputs.portfolio, base.book.units.first_rows
+    inputs, credit, dependence = _unaltered(base), Credit(base), base.dependence
+    notes, pins = credit.notes, []
+    for change in changes:
+        assets = picked(portfolio, change.where)
+        borrowers = whole_borrowers(portfolio, assets)
+        match change.kind:
+            case "scale_exposure":
+                inputs = with_exposure(inputs, np.where(assets, change.value, 1.0))
+            case "add_lgd":
+                inputs = with_lgd(inputs, assets * change.value)
+            case "scale_pd":
+                credit.scale(borrowers, change.value)
+            case "downgrade":
+                credit.downgrade(borrowers, change.value)
+            case "default":
+                credit.default(borrowers)
+            case "add_correlation":
+                dependence = with_correlation(
+                    dependence, borrowers[first_rows], change.value, notes
+                )
+            case "pin_factor":
+                pins.append((borrowers[first_rows], change.value))
+    inputs, settings = credit.onto(inputs), base.settings
+    follows_pds = settings.correlation == "basel" or settings.correlation_kind == "default"
+    if follows_pds and any(change.kind in _OF_PDS - {"default"} for change in changes):
+        notes.append("Asset correlations stay as the base's PDs set them.")
+
+    book = book_of(inputs)
+    if np.array_equal(book.loss, base.book.loss):  # the largest table, so keep just one
+        book = replace(book, loss=base.book.loss)
+    book, events, losses, market = loss_parts(
+        inputs, book, dependence, base.model, migration_by_multiple
+    )
+    plan = replace(
+        base, inputs=inputs, book=book, dependence=dependence, losses=losses, market=market
+    )
+    plan = replace(plan, events=events or _defaults(base, plan, inputs))
+    if pins:
+        plan = replace(plan, world=pinned_world(base, pins, notes), book=_inexact(book))
+    # What was said of the base's amounts and PDs may no longer hold.
+    kept = (note for note in base.notes if note not in base.book.notes)
+    return replace(plan, notes=(*kept, *book.notes)), tuple(dict.fromkeys(notes))
+
+
+def _unaltered(base: Plan) -> Altered:
+    portfolio = base.inputs.portfolio
+    tables = {each.name: getattr(base.inputs, each.name) for each in fields(Inputs)}
+    return Altered(
+        **tables | {"settings": base.settings},
+        order=base.book.units.assets,
+        rating=portfolio.labels.get("rating"),
+        multiple=np.ones(len(portfolio)),
+        added_lgd=np.zeros(len(portfolio)),
+    )
+
+
+def _defaults(base: Plan, new: Plan, inputs: Altered) -> EventStage:
+    if not (changed := _changed_units(base, new)).any():
+        return base.events
+    units, timeline, model, settings = new.book.units, new.book.timeline, new.model, new.settings
+    if base.method == "cholesky":
+        key = stage_key(settings.seed, Stage.EVENTS)
+        return CholeskySampler(units, timeline, new.dependence, key, settings.antithetic)
+
+    def walker(which: Bools) -> WalkSampler:
+        members, key = (
+            np.flatnonzero(which & (units.horizon_pd > 0)),
+            stage_key(settings.seed, Stage.WALK),
+        )
+        regimes = model.regimes and regimes_by_multiple(inputs, model.regimes, units)
+        latents = latents_of(units, new.dependence, model.student)
+        return WalkSampler(model.scheme, units, members, timeline, latents, regimes, key)
+
+    if isinstance(base.events, WalkSampler):
+        return walker(np.ones(len(units), dtype=bool))
+    grouped = changed & units.grouped
+    coupled = CoupledSampler(base, new, changed & ~grouped, grouped)
+    return Together(coupled, walker(grouped)) if grouped.any() else coupled
+
+
+def _changed_units(base: Plan, new: Plan) -> Bools:
+    """Those with another PD curve or other loadings."""
+    before, after = base.book.units, new.book.units
+    width = len(after.monthly_curves) + 1
+    pairs, pair = np.unique((before.curve + 1) * width + after.curve + 1, return_inverse=True)
+    own = np.full((1, before.monthly_curves.shape[1]), -1.0)  # stands for a PD of the unit's own
+    was = np.vstack([own, before.monthly_curves])[pairs // width]
+    now = np.vstack([own, after.monthly_curves])[pairs % width]
+    changed = (was != now).any(axis=1)[pair] | (before.hazard != after.hazard)
+    return np.asarray(changed | (base.dependence.loading != new.dependence.loading).any(axis=1))
+
+
+def _inexact(book: Book) -> Book:
+    channels = {name: _inexact(each) for name, each in book.channels.items()}
+    return replace(book, exact=False, channels=channels)
