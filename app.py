@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-from pages.shared import brand, jobs, sidebar, state
+from pages.shared import brand, sidebar, state, visits
 
 _PAGES = Path(__file__).resolve().parent / "pages"
 
@@ -13,6 +13,7 @@ _PAGES = Path(__file__).resolve().parent / "pages"
 def main() -> None:
     st.set_page_config(page_icon=brand.ICON, layout="wide")
     st.logo(brand.LOGO, size="large")
+    visits.resume()
     book = state.shelf().current
     pages = [
         _page("overview", "Overview", "finance"),
@@ -46,4 +47,4 @@ def _page(name: str, title: str, icon: str, shown: bool = True) -> StreamlitPage
     )
 
 
-app = st.App(main, lifespan=jobs.lifespan)
+app = st.App(main, lifespan=visits.lifespan, middleware=visits.MIDDLEWARE)

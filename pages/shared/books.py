@@ -13,7 +13,7 @@ from tailbook.files.bundle import unpack
 from tailbook.files.edits import Edited
 from tailbook.files.project import Project, inputs_of
 from tailbook.files.samples import SAMPLES
-from tailbook.files.sources import Source, file_name
+from tailbook.files.sources import Cells, Source, Upload, file_name
 from tailbook.files.survey import Survey, survey, survey_of
 from tailbook.files.tables import TABLES
 from tailbook.model.errors import InputError, Issue
@@ -156,6 +156,17 @@ class Book:
             raise InputError(*self.refused)
         return tables, settings, outcome
 
+    def put_away(self) -> int:
+        """Forgets what was worked out from the files, and returns the bytes that those hold."""
+        self._read = self._survey = None
+        shared = {id(source) for source in self.original.values()}
+        sources = map(unedited, [*self.tables.values(), *self.spare])
+        own = [source for source in sources if id(source) not in shared]
+        for upload in own:
+            if isinstance(upload, Upload):
+                upload._parsed.clear()
+        return sum(dict(map(_held, own)).values())
+
     def survey(self) -> Survey:
         """What was made of each table, also while the book has problems."""
         tables, last = self.tables, self._survey
@@ -185,6 +196,17 @@ def fresh(key: str) -> Book:
     return replace(sample, values=dict(sample.values), spare=[], set_aside={})
 
 
+def _held(source: Source | None) -> tuple[int, int]:
+    """What holds a source's bytes, and how many: the sheets of a workbook share theirs."""
+    if isinstance(source, Upload):
+        return id(source.content), len(source.content)
+    if isinstance(source, Cells):
+        return id(source), sum(column.nbytes for column in source.grid.columns)
+    if isinstance(source, pandas.DataFrame):
+        return id(source), int(source.memory_usage(deep=True).sum())
+    return id(source), 0
+
+
 def _differ(old: Settings, new: Settings) -> bool:
     return old != new or bool(GIVEN_MATTERS & (old.model_fields_set ^ new.model_fields_set))
 
@@ -210,6 +232,7 @@ def _sample(key: str) -> Book:
     bundle = unpack([path for path in sorted(folder.iterdir()) if path.suffix != ".md"])
     values = Settings(**bundle.settings).model_dump(exclude_unset=True)
     book = Book(key, bundle.tables, values, notes=tuple(bundle.notes), refused=tuple(bundle.issues))
+    book.scenarios, book.limits = bundle.scenarios, bundle.risk_limits
     with suppress(InputError):  # its pages list the problems, as for any book
         book.read()
     return book

@@ -6,7 +6,7 @@ from pages.shared import display, state, uploads
 from pages.shared.books import OWN, unedited
 from tailbook.files.bundle import unpack
 from tailbook.files.edits import Edited
-from tailbook.files.sources import Source, Upload, file_name
+from tailbook.files.sources import Cells, Source, Upload, file_name
 from tailbook.files.tables import TABLES
 
 _UNUSED = "Not used"
@@ -16,7 +16,7 @@ def zone() -> None:
     with st.container(border=True, key="drop_zone"):
         files = st.file_uploader(
             "**Drop your files here, as they are.** Several at once: CSV, Excel, ODS, Parquet, "
-            "a zip, CCruncher XML, settings.toml.",
+            "a zip, saved work, CCruncher XML, settings.toml.",
             accept_multiple_files=True,
             key=state.fresh_key("drop"),
         )
@@ -59,6 +59,8 @@ def _receive(files: list[Upload]) -> None:
         bundle = unpack(files, wanted="portfolio" if state.shelf().awaits_portfolio else None)
     state.renew_key("drop")  # the book keeps the files; a new key empties the widgets
     state.shelf().drop(bundle)
+    if bundle.scenarios or bundle.risk_limits:
+        st.toast(f"Read. Scenarios: {len(bundle.scenarios)}. Limits: {len(bundle.risk_limits)}.")
     st.rerun()
 
 
@@ -100,7 +102,8 @@ def _file(source: Source, table: str | None, slot: str) -> None:
         badge = " :gray[is not used. If it is a table, say which.]"
     roles = [*TABLES, _UNUSED]
     with st.container(horizontal=True, vertical_alignment="center"):
-        shown = name or origin or "Imported from the CCruncher file"
+        saved = "From saved work" if isinstance(unedited(source), Cells) else ""
+        shown = name or origin or saved or "Imported from the CCruncher file"
         st.markdown(f"{mark} {display.text(shown)}{badge}", width="stretch")
         chosen = st.selectbox(
             f"What {display.text(shown)} holds",

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar, cast
 from weakref import WeakSet
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.shared import display
 from tailbook.model.errors import InputError
@@ -32,6 +33,7 @@ class Job(Generic[T]):
     def __init__(self, work: Callable[[Progress], T]) -> None:
         self.stage, self.fraction = "Starting", 0.0
         self.cancelled = False
+        self.session = session_id()
         self._value: T | None = None
         self._error: Exception | None = None
         self._ended = threading.Event()
@@ -138,6 +140,18 @@ def tie_answers_to(result: object) -> None:
 
 def _forget(kept: dict[Hashable, Job[Any]], key: Hashable) -> None:
     kept.pop(key, None)
+
+
+def session_id() -> str | None:
+    context = get_script_run_ctx(suppress_warning=True)
+    return context.session_id if context else None
+
+
+def cancel_session(session: str, but: Job[Any] | None) -> None:
+    with _every_job_lock:
+        for job in _every_job:
+            if job.session == session and job is not but:
+                job.cancel()
 
 
 def cancel_all() -> None:

@@ -41,6 +41,14 @@ class Shelf:
 
     def drop(self, bundle: Bundle) -> None:
         """Into the visitor's own book. A whole project takes the place of their earlier one."""
+        if bundle.saved:
+            self._open_saved(bundle)
+            return
+        others = bundle.tables or bundle.settings or bundle.unrecognised or bundle.issues
+        if (bundle.scenarios or bundle.risk_limits) and not others:
+            for book in self._receivers():
+                _take_meeting(book, bundle)
+            return
         own = self._books[OWN]
         whole = "portfolio" in bundle.tables and (len(bundle.tables) > 1 or bundle.settings)
         # Tables that have no file of their own were imported, and belong with their portfolio.
@@ -56,6 +64,7 @@ class Shelf:
         self.current = own
         for table, source in bundle.tables.items():
             own.swap(table, source)
+        _take_meeting(own, bundle)
         own.spare = [*own.spare, *bundle.unrecognised]
         # The list of files shows what each was taken for, and stays true after a correction.
         names = map(file_name, [*bundle.tables.values(), *bundle.unrecognised])
@@ -73,6 +82,10 @@ class Shelf:
     def start_afresh(self) -> None:
         edition = self._books[OWN].edition + 1
         self.current = self._books[OWN] = Book(OWN, values=dict(self._chosen), edition=edition)
+
+    def put_away(self) -> int:
+        """For a visitor who has left: keeps only the inputs, and returns their size in bytes."""
+        return sum(book.put_away() for book in self._books.values())
 
     def upload(self, table: str, source: Source) -> None:
         if table == "portfolio":
@@ -143,6 +156,15 @@ class Shelf:
         for book in self._answered(answer):
             answers.forget(book.values, answer)
 
+    def _open_saved(self, bundle: Bundle) -> None:
+        """Takes nothing from earlier choices, which would change its figures."""
+        self.start_afresh()
+        own = self.current
+        own.tables, own.values = bundle.tables, dict(bundle.settings)
+        own.notes, own.refused = tuple(bundle.notes), tuple(bundle.issues)
+        own.spare = [*bundle.unrecognised]
+        _take_meeting(own, bundle)
+
     def _receivers(self) -> list[Book]:
         own = self._books[OWN]
         waiting = own is not self.current and self.awaits_portfolio
@@ -175,3 +197,8 @@ class Shelf:
             for name in filter(book.is_upload, list(book.tables)):
                 book.swap(name, book.original.get(name))
                 book.set_aside = {}
+
+
+def _take_meeting(book: Book, bundle: Bundle) -> None:
+    book.scenarios = bundle.scenarios or book.scenarios
+    book.limits = bundle.risk_limits or book.limits

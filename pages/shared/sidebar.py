@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.shared import controls, display, state
+from pages.shared import controls, display, saved_work, state
 from pages.shared.books import OWN, TITLES
 from tailbook.files.samples import SAMPLES
 from tailbook.model.errors import InputError
@@ -29,7 +29,7 @@ def draw() -> None:
     # One slot, so that another book's widgets replace these at once, not when its run ends.
     with st.sidebar.empty().container(key=state.book_key("sidebar")):
         _book()
-        model = st.empty()
+        saving, model = st.container(), st.empty()
         controls.choice("method", "Method", METHODS)
         controls.number("scenarios", "Scenarios", step=100_000)
         _precision()
@@ -53,6 +53,8 @@ def draw() -> None:
         _horizon()
     with model, st.spinner("Reading your files"):
         parts = state.model_parts()  # last, since it waits for the files
+    with saving:
+        saved_work.draw()
     if state.shelf().current.has_insurance and not insured:
         st.rerun()  # the list of pages was drawn before a policy column was read
     if parts:

@@ -83,7 +83,8 @@ def recognised(upload: Upload, names: Iterable[str], log: Log) -> tuple[str, Gri
 
 def from_grid(table: str, grid: Grid, log: Log) -> tuple[Any, ...]:
     cells = zip(*(column.to_pylist() for column in grid.columns), strict=True)
-    mark = {"point": ".", "comma": ","}.get(log.settings.decimal_mark, "." if grid.typed else "")
+    usual = "." if grid.typed or grid.point_is_usual else ""
+    mark = {"point": ".", "comma": ","}.get(log.settings.decimal_mark, usual)
     return from_rows(table, zip(grid.row_numbers.tolist(), cells, strict=True), log, mark)
 
 
@@ -168,10 +169,10 @@ def _limit(row: Mapping[str, str], mark: str) -> Limit:
 def _number(text: str, mark: str) -> Any:
     """Text that is no number is left for `Change` or `Limit` to refuse."""
     either = _EITHER.fullmatch(text)
-    if either and not mark and (either[1] == "," or text.endswith("0")):
+    if either and not mark:
         raise _unreadable(
             f"{quoted(text)} could have a decimal mark or a thousands separator.",
-            "Write it without a separator or trailing zeros, or set decimal_mark.",
+            "Write it without a thousands separator, or set decimal_mark.",
         )
     if _GROUPED.fullmatch(text) or (either and mark and either[1] != mark):
         return float(re.sub(r"\D", "", text))

@@ -1,0 +1,72 @@
+"""Saved work on the shelf, and how long the server keeps a visit."""
+
+import threading
+
+import tailbook
+from pages.shared import visits
+from pages.shared.jobs import Job
+from pages.shared.saved_work import contents
+from pages.shared.shelf import Shelf
+from tailbook.files.bundle import unpack
+from tailbook.files.sources import Upload
+from tests.files.support import RATED, upload
+from tests.files.test_saving import FORMAT_1, LIMITS, SCENARIOS
+
+
+def test_open_takes_nothing_from_earlier_choices(small):
+    small.shelf.choose("antithetic", False)
+    small.shelf.upload("yield_curve", upload("rates", "years,rate / 1,0.05"))
+    for content, errors in ((FORMAT_1.read_bytes()[:-30], 1), (FORMAT_1.read_bytes(), 0)):
+        assert small.shelf.current.key == "ten_loans"
+        box = next(u for u in small.app.file_uploader if u.key.startswith("open_work_file"))
+        box.upload("work.zip", content)
+        assert len(small.run().app.error) == errors
+    assert (small.shelf.current.scenarios, small.shelf.current.limits) == (SCENARIOS, LIMITS)
+    assert small.result.summary().equals(tailbook.simulate(tailbook.load(FORMAT_1)).summary())
+
+
+def test_a_dropped_table_of_scenarios_joins_the_open_book_and_is_saved():
+    shelf = Shelf()
+    shelf.open("ten_loans")
+    shelf.drop(unpack([upload("scenarios", "scenario,change,value / Bad,scale_pd,2")]))
+    shelf.current.limits = LIMITS
+    bundle = unpack([Upload("work.zip", contents(shelf.current))])
+    assert shelf.current.key == "ten_loans"
+    assert ([each.name for each in bundle.scenarios], bundle.risk_limits) == (["Bad"], LIMITS)
+
+
+def test_a_visit_needs_both_tokens():
+    kept = visits.Visits()
+    mine = kept.enter("my browser", "", "first", 0)
+    assert kept.enter("my browser", mine.token, "reloaded", 1) is mine
+    assert kept.enter("my browser", "", "another tab", 1) is not mine
+    assert kept.enter("your browser", mine.token, "copied link", 1).token != mine.token
+
+
+def test_runs_go_within_minutes_and_inputs_within_hours():
+    kept, release = visits.Visits(), threading.Event()
+    visit = kept.enter("browser", "", "first", 0)
+    job = Job(lambda progress: release.wait())
+    job.session, visit.runner.attempt = "first", (None, job)
+    kept.enter("browser", visit.token, "reloaded", 1)
+    assert kept.sweep(lambda session: session == "reloaded", 100) == ["first"]
+    assert job.running
+    assert kept.sweep(lambda session: False, 200) == ["reloaded"]
+    assert job.cancelled
+    assert visit.runner.attempt is None
+    release.set()
+    kept.sweep(lambda session: False, 7 * 3600)
+    assert kept.enter("browser", visit.token, "back", 7 * 3600) is visit
+    kept.sweep(lambda session: False, 16 * 3600)
+    assert kept.enter("browser", visit.token, "late", 16 * 3600) is not visit
+
+
+def test_past_the_cap_the_longest_gone_give_way(monkeypatch):
+    kept, file = visits.Visits(), upload("portfolio", RATED)
+    monkeypatch.setattr(visits, "MAX_BYTES", 2 * len(file.content))
+    four = [kept.enter("browser", "", f"session {n}", n) for n in range(4)]
+    for visit in four:
+        visit.shelf.upload("portfolio", file)
+    kept.sweep(lambda session: session == "session 0", 500)
+    still = [kept.enter("browser", visit.token, "back", 501) is visit for visit in four]
+    assert still == [True, False, True, True]
