@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from pages.meeting import changes, deal, limits, reverse
+from pages.meeting import bench, changes, compare, deal, limits, reverse, tornado
 from pages.shared import display, results, state
 from tailbook.views import trust
 
 _VIEWS = {
-    "Compare": lambda result: None,
-    "Tornado": lambda result: None,
+    "Compare": compare.draw,
+    "Tornado": tornado.draw,
     "Reverse stress": reverse.draw,
     "New deal": deal.draw,
     "Two books": changes.draw,
@@ -31,4 +31,6 @@ view = st.segmented_control(
     key="scenarios_view",
     persist_state="session",
 )
+if view != "Compare":
+    bench.rest()
 _VIEWS[view or "Compare"](result)

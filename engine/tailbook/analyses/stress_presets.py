@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from tailbook.model.errors import InputError, Issue, suggestion
+from tailbook.model.errors import InputError, suggestion
 from tailbook.model.portfolio import BLANK
 from tailbook.model.whatifs import Change, Scenario
 from tailbook.risk.result import Result, measures_of
 from tailbook.simulation.aggregators import aggregator_of
+from tailbook.simulation.whatif.factors import with_correlation
+from tailbook.simulation.whatif.picking import picked, refusal, whole_borrowers
 
 MILD, SEVERE = "Mild recession", "Severe recession"
 SECTOR, LARGEST = "Sector crisis", "Largest names default"
@@ -19,7 +21,8 @@ def presets(result: Result) -> tuple[Scenario, ...]:
 
     def slump(pd: float, lgd: float, correlation: float, **where: str) -> list[Change]:
         wanted = {"scale_pd": pd, "add_lgd": lgd, "add_correlation": correlation}
-        return [Change(kind, value, where) for kind, value in wanted.items() if value]
+        changes = [Change(kind, value, where) for kind, value in wanted.items() if value]
+        return [one for one in changes if one.kind != "add_correlation" or _ties(result, one)]
 
     found = [Scenario(MILD, slump(1.5, 0.05, 0)), Scenario(SEVERE, slump(2.5, 0.1, 0.05))]
     if (sector := riskiest_sector(result)) is not None:
@@ -29,17 +32,23 @@ def presets(result: Result) -> tuple[Scenario, ...]:
     return tuple(found)
 
 
-def preset(result: Result, name: str) -> Scenario:
-    """By its name, or the beginning of it, in any case: "severe", "sector-crisis"."""
+def full_name(name: str) -> str:
+    """Of a preset, from the beginning of it in any case: "severe", "sector-crisis"."""
     typed = " ".join(name.casefold().replace("-", " ").replace("_", " ").split())
-    fitting = [each for each in NAMES if typed and each.casefold().startswith(typed)]
+    fitting = [each for each in NAMES if each.casefold().startswith(typed)]
+    if len(fitting) != 1:
+        short = [each.split()[0].lower() for each in NAMES]
+        remedy = f"{suggestion(name, short)}Choose from: {', '.join(short)}."
+        raise refusal(f"There is no preset '{name}'.", remedy)
+    return fitting[0]
+
+
+def preset(result: Result, name: str) -> Scenario:
     offered = {each.name: each for each in presets(result)}
-    if len(fitting) == 1 and fitting[0] in offered:
-        return offered[fitting[0]]
-    short = [each.split()[0].lower() for each in offered]
-    message = f"There is no preset '{name}'{' for this book' * (len(fitting) == 1)}."
-    remedy = f"{suggestion(name, short)}Choose from: {', '.join(short)}."
-    raise InputError(Issue(code="bad_scenario", message=message, remedy=remedy))
+    if name not in offered:
+        needs = "two sectors" if name == SECTOR else "a borrower with an exposure"
+        raise refusal(f"The preset '{name}' needs {needs}.", "Choose another.")
+    return offered[name]
 
 
 def riskiest_sector(result: Result) -> str | None:
@@ -63,3 +72,14 @@ def largest_names(result: Result, most: int) -> dict[str, float]:
     exposure = borrowers.sums(book.exposure)
     order = np.argsort(-exposure, kind="stable")[: min(most, max(len(borrowers) // 5, 1))]
     return {borrowers.names[at]: float(exposure[at]) for at in order if exposure[at] > 0}
+
+
+def _ties(result: Result, change: Change) -> bool:
+    """Whether the borrowers have factors to be tied to more closely."""
+    plan = measures_of(result).plan
+    borrowers = whole_borrowers(plan.book.portfolio, picked(plan.book.portfolio, change.where))
+    try:
+        with_correlation(plan.dependence, borrowers[plan.book.units.first_rows], change.value, [])
+    except InputError:
+        return False
+    return True

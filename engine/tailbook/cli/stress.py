@@ -1,2 +1,73 @@
-def stress() -> None:
-    raise NotImplementedError
+"""`tailbook stress`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import console, progress_on_stderr
+
+_ABOUT_PRESETS = "A ready-made scenario: mild, severe, sector or largest. Repeat it for several."
+_ABOUT_CHANGES = (
+    'A change, such as "scale_pd=2 where sector=Energy". The kinds are scale_pd, downgrade, '
+    "add_lgd, scale_exposure, add_correlation, pin_factor, default and model. Repeat the flag "
+    "for several: together they are one scenario."
+)
+_TYPED = "Your changes"
+
+
+@with_setting_flags
+def stress(
+    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    preset: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ABOUT_PRESETS)] = None,
+    change: Annotated[list[str] | None, typer.Option(metavar="TEXT", help=_ABOUT_CHANGES)] = None,
+    waterfall: Annotated[
+        bool, typer.Option("--waterfall", help="Also split each scenario's effect by change.")
+    ] = False,
+    tornado: Annotated[
+        bool,
+        typer.Option(
+            "--tornado", help="Also move PD, LGD, correlation and concentration down and up."
+        ),
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+    **flags: Any,
+) -> None:
+    """Run what-if scenarios: those given here, or the project's own, or else the presets."""
+    settings = settings_given(flags)
+    with progress_on_stderr() as progress:
+        from tailbook.analyses import stress_presets
+        from tailbook.analyses.stress_text import change_in
+        from tailbook.cli import stress_output as output
+
+        typed = [tailbook.Scenario(_TYPED, map(change_in, change))] if change else []
+        names = dict.fromkeys(map(stress_presets.full_name, preset or ()))
+        progress("Reading the project", 0)
+        project = tailbook.load(*paths, **settings)
+        result = tailbook.simulate(project, progress=progress)
+        given = [*(stress_presets.preset(result, name) for name in names), *typed]
+        scenarios = given or project.scenarios or stress_presets.presets(result)
+        found = tailbook.stress(result, scenarios, progress=progress)
+        steps = {
+            each.name: found.waterfall(each.name, progress=progress)
+            for each in (scenarios if waterfall else ())
+        }
+        swings = tailbook.tornado(result, progress=progress) if tornado else None
+    if as_json:
+        document = found.to_dict()
+        if waterfall:
+            document["waterfalls"] = {name: output.records(rows) for name, rows in steps.items()}
+        if swings:
+            document["tornado"] = swings.to_dict()
+        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        return
+    console().print(output.report(found, scenarios, result, paths[0].resolve().name))
+    for each in scenarios if waterfall else ():
+        console().print(output.waterfall_report(each, steps[each.name], result))
+    if swings:
+        console().print(output.tornado_report(swings, result))

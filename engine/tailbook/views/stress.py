@@ -127,7 +127,7 @@ def waterfall_figure(
 
 
 def names_in(table: pandas.DataFrame) -> list[str]:
-    return [str(name) for name in (table["scenario"] if "scenario" in table else table.index)]
+    return [str(name) for name in table.index]
 
 
 def _bar(words: str, figure: Range, currency: str, *, total: bool) -> dict[str, object]:

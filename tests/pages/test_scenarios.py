@@ -1,0 +1,110 @@
+"""The Scenarios page: its Compare and Tornado views."""
+
+import threading
+
+import pandas
+import pytest
+
+from pages.meeting import bench
+from pages.shared import jobs
+from pages.shared.shelf import Shelf
+from tailbook import Change, Scenario
+
+ODD = "**x** <b>x</b>"
+
+
+@pytest.fixture
+def visitor(visit):
+    """On 300 borrowers in two sectors, holding the scenarios given."""
+
+    def open_with(*scenarios):
+        shelf = Shelf()
+        shelf.open("own")
+        names = [ODD, *(f"Firm {number}" for number in range(1, 300))]
+        book = {"borrower": names, "sector": ["Energy", "Retail"] * 150, "lgd": 0.5}
+        book |= {"pd": [0.04, 0.01] * 150, "ead": [900, 800, 700, *[100] * 297]}
+        shelf.current.put("portfolio", pandas.DataFrame(book))
+        shelf.choose("scenarios", 2000)
+        shelf.current.scenarios = scenarios
+        return visit(shelf)
+
+    return open_with
+
+
+def compared(page):
+    return [name.replace("\\", "") for name in page.app.table[0].value["Scenario"][1:]]
+
+
+def fill(page, **values):
+    for key, value in values.items():
+        page.app.get_by_key(key).set_value(value)
+        page.run()
+
+
+def test_presets_show_at_once_and_are_held_once_the_choice_changes(visitor, monkeypatch):
+    runs, real = [], bench.stress
+    monkeypatch.setattr(bench, "stress", lambda *a, **k: runs.append(a) or real(*a, **k))
+    page = visitor().open("scenarios")
+    presets = ["Mild recession", "Severe recession", "Sector crisis", "Largest names default"]
+    assert compared(page) == presets
+    assert "4 for sector Energy" in page.text and "our own round" in page.text
+    assert any(r"\*\*x\*\* \<b\>x" in words.value for words in page.app.markdown)
+    assert len(page.app.get("plotly_chart")) == 2
+    fill(page, **{"scenario_use_Mild recession": False})
+    assert [each.name for each in page.shelf.current.scenarios] == compared(page) == presets[1:]
+    fill(page, **{"scenario_use_Mild recession": True})
+    assert compared(page) == presets and len(runs) == 4
+
+
+def test_a_scenario_is_written_mended_edited_and_deleted(visitor):
+    page = visitor(Scenario("Ghost", Change("default", where={"borrower": "Nobody"})))
+    page.open("scenarios")
+    assert "**Ghost** is left out" in page.text and "Nobody" in page.text
+    page.click("scenario_new")
+    fill(page, scenario_name=ODD, change_0_scale_pd=-1.0)
+    page.click("change_add")
+    fill(page, change_1_kind="default")
+    assert len(page.app.get_by_key("change_1_in_borrower").options) == 200
+    fill(page, change_1_find_borrower="firm 299", change_1_in_borrower=["Firm 299"])
+    assert "Change 1: The change scale_pd cannot be -1" in page.click("scenario_save").text
+    page.open("portfolio").open("scenarios")
+    fill(page, change_0_scale_pd=3.0)
+    page.click("scenario_save")
+    changes = [Change("scale_pd", 3), Change("default", where={"borrower": "Firm 299"})]
+    assert page.shelf.current.scenarios[1] == Scenario(ODD, changes)
+    assert compared(page) == [ODD] and "**Ghost** is left out" in page.text
+
+    page.click(f"scenario_edit_{ODD}").click("change_0_remove")
+    fill(page, scenario_name="ghost")
+    assert "is taken" in page.click("scenario_save").text
+    fill(page, scenario_name="One name")
+    page.click("scenario_save").click("scenario_delete_Ghost")
+    assert page.shelf.current.scenarios == (Scenario("One name", changes[1]),)
+    assert len(page.click("scenario_undo").shelf.current.scenarios) == 2
+
+
+def test_a_copy_keeps_every_kind_of_change(visitor):
+    where = {"sector": ["Energy"], "borrower": ["Firm 2", "Gone"]}
+    numbers = {"scale_pd": 2, "downgrade": -1, "add_lgd": 0.07, "scale_exposure": 0}
+    numbers |= {"add_correlation": 0.03, "pin_factor": 250}
+    changes = [Change(kind, value, where) for kind, value in numbers.items()]
+    changes += [Change("default", where=where), Change("model", {"degrees_of_freedom": 5.0})]
+    page = visitor(Scenario("All", changes)).open("scenarios")
+    page.click("scenario_copy_All").click("scenario_save")
+    assert page.shelf.current.scenarios[1] == Scenario("All 2", changes)
+
+
+def test_cancel_stops_the_work_and_the_tornado_runs_alone(visitor, monkeypatch):
+    page = visitor(Scenario("Slow", Change("scale_pd", 2)))
+
+    def endless(result, scenarios, progress):
+        while not threading.Event().wait(0.01):
+            progress("", 0.5)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs, "PATIENCE_SECONDS", 0)
+        patch.setattr(bench, "stress", endless)
+        page.open("scenarios").click("cancel_scenarios")
+        assert "Cancelled, and so not shown: Slow." in page.text
+    fill(page, scenarios_view="Tornado")
+    assert len(page.app.table[0].value) == 8 and "The largest change" in page.text
