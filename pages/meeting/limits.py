@@ -1,5 +1,99 @@
-from tailbook import Result
+"""Limits on exposure and capital: their editor, and how much of each is used."""
+
+import pandas
+import streamlit as st
+
+import tailbook
+from pages.shared import display, jobs, state
+from pages.shared.books import Book
+from tailbook.analyses.limits import BREACH, WITHIN
+from tailbook.model.errors import InputError
+from tailbook.model.risk_limits import Limit
+from tailbook.views import formats, limits
+
+_EXAMPLES = (
+    Limit("sector", "exposure_share", 0.15),
+    Limit("sector", "capital_share", 0.2),
+    Limit("borrower", "exposure_share", 0.02),
+)
 
 
-def draw(result: Result) -> None:
-    raise NotImplementedError
+def draw(result: tailbook.Result) -> None:
+    book = state.shelf().current
+    with st.expander(f"Your limits ({len(book.limits):,})", expanded=True, icon=":material/rule:"):
+        _add(book, result)
+        _list(book)
+    if not book.limits:
+        st.info("No limits are set yet. Add one above, or try some typical ones.")
+        examples = tuple(each for each in _EXAMPLES if each.column in result.aggregators)
+        if st.button("Try example limits", key="example_limits", type="primary"):
+            book.limits = examples
+            st.rerun()
+        return
+    chosen = book.limits
+    table = jobs.background(
+        ("limits", chosen),
+        lambda progress: tailbook.check_limits(result, chosen, progress=progress),
+    )
+    statuses = set(table["status"])
+    tell = st.error if BREACH in statuses else st.success if statuses <= {WITHIN} else st.warning
+    tell(display.text(limits.verdict(table)))
+    display.chart(limits.utilisation_bars(table), key="limits-used", alt="Use of each limit")
+    st.caption(
+        f"Capital is the Euler contribution at {formats.level(max(result.settings.confidence))}. "
+        "A check is too close to call where its error bar straddles the limit."
+    )
+    words = limits.limits_table(table.head(display.MAX_TABLE_ROWS))
+    display.table(words, key="limit-checks", download=table)
+
+
+def _add(book: Book, result: tailbook.Result) -> None:
+    with st.form("add_limit", border=False):
+        places = st.columns([3, 3, 3, 3, 2], vertical_alignment="bottom")
+        offered = sorted(result.aggregators, key=lambda name: name != "sector")
+        column = places[0].selectbox(
+            "By", offered, key="limit_column", help="By borrower, a group counts as one name."
+        )
+        segment = places[1].text_input("Segment or name", placeholder="Each one", key="limit_name")
+        measure = places[2].selectbox(
+            "Measure", list(limits.MEASURES), 1, limits.MEASURES.__getitem__, key="limit_measure"
+        )
+        most = places[3].number_input(
+            "At most (amount, or %)", min_value=0.0, value=None, format="%.10g", key="limit_most"
+        )
+        if not places[4].form_submit_button("Set limit", key="set_limit", width="stretch"):
+            return
+    share = measure.endswith("_share")
+    if most is None or (share and most > 100):
+        st.error("Give a percentage from 0 to 100." if share else "Give an amount.")
+        return
+    try:
+        new = Limit(column, measure, round(most / 100, 14) if share else most, segment)
+    except InputError as error:
+        st.error(display.text(error))
+        return
+    same = new.column, new.measure, new.segment
+    book.limits = (*(x for x in book.limits if (x.column, x.measure, x.segment) != same), new)
+    st.rerun()
+
+
+def _list(book: Book) -> None:
+    if not book.limits:
+        return
+    rows = pandas.DataFrame(
+        {
+            "By": each.column,
+            "Segment or name": each.segment or "Each one",
+            "Measure": limits.MEASURES[each.measure],
+            "At most": f"{100 * each.limit:.6g}%"
+            if "share" in each.measure
+            else f"{each.limit:,.12g}",
+        }
+        for each in book.limits
+    )
+    picked = st.dataframe(
+        rows, hide_index=True, on_select="rerun", key=f"limit_rows_{hash(book.limits)}"
+    )["selection"]["rows"]
+    if st.button("Remove the ticked limits", key="remove_limits", disabled=not picked):
+        book.limits = tuple(each for at, each in enumerate(book.limits) if at not in picked)
+        st.rerun()

@@ -1,2 +1,43 @@
-def changes() -> None:
-    raise NotImplementedError
+"""`tailbook changes`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import progress_on_stderr
+
+_MOVERS = 10
+
+
+@with_setting_flags
+def changes(
+    before: Annotated[Path, typer.Argument(metavar="BEFORE", help="The earlier project.")],
+    after: Annotated[Path, typer.Argument(metavar="AFTER", help="The later project.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+    **flags: Any,
+) -> None:
+    """Split the change in capital between two books into gone, exposure, rating and new."""
+    settings = settings_given(flags)
+    with progress_on_stderr() as progress:
+        from tailbook.cli.changes_output import print_json, print_report
+        from tailbook.views import book_change as view
+
+        progress("Reading the projects", 0)
+        earlier, later = (tailbook.load(path, **settings) for path in (before, after))
+        found = tailbook.compare_books(earlier, later, progress=progress)
+    if as_json:
+        print_json(found.to_dict())
+        return
+    tables = {
+        "Steps": view.steps_table(found),
+        "Largest movers": view.movers_table(found.movers().head(_MOVERS)),
+    }
+    title = f"From {before.resolve().name} to {after.resolve().name}"
+    print_report(
+        title, [view.verdict(found, later.settings.currency)], tables, (view.ORDER, *found.notes)
+    )

@@ -1,2 +1,71 @@
-def limits() -> None:
-    raise NotImplementedError
+"""`tailbook limits`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tailbook
+from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.terminal import progress_on_stderr
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.risk_limits import Limit
+
+_ROWS = 20
+_FORM = "Write --limit sector:exposure_share:20%, or --limit borrower=Acme:capital:5e6."
+
+
+@with_setting_flags
+def limits(
+    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN[=SEGMENT]:MEASURE:X",
+            help="A limit on exposure, exposure_share, capital or capital_share, in place of the "
+            "project's risk_limits table. Repeat the flag for several.",
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the figures as one JSON document.")
+    ] = False,
+    **flags: Any,
+) -> None:
+    """Check limits on exposure or capital, by segment or name."""
+    settings, given = settings_given(flags), tuple(map(_parsed, limit or ()))
+    with progress_on_stderr() as progress:
+        from tailbook.analyses.drivers import records
+        from tailbook.analyses.limits import WITHIN
+        from tailbook.cli.changes_output import print_json, print_report
+        from tailbook.views import formats
+        from tailbook.views import limits as view
+
+        progress("Reading the project", 0)
+        project = tailbook.load(*paths, **settings)
+        if not (given := given or project.risk_limits):
+            message = "The project has no risk_limits table, and no --limit was given."
+            raise InputError(Issue(code="no_limits", message=message, remedy=_FORM))
+        result = tailbook.simulate(project, progress=progress, by=())
+        table = tailbook.check_limits(result, given, progress=progress)
+    level = max(result.settings.confidence)
+    if as_json:
+        rows = records(table.set_index("column"), "column")
+        print_json({"confidence": level, "limits": rows, "notes": list(result.notes)})
+        return
+    shown = table.head(max(_ROWS, int((table["status"] != WITHIN).sum())))
+    sentences = view.verdict(table), f"Capital is the Euler contribution at {formats.level(level)}."
+    heading = "Limits" if len(shown) == len(table) else f"The {len(shown):,} most pressing"
+    words = view.limits_table(shown).drop(columns="Column")
+    print_report(paths[0].resolve().name, sentences, {heading: words}, result.notes)
+
+
+def _parsed(text: str) -> Limit:
+    try:
+        where, measure, amount = (part.strip() for part in text.rsplit(":", 2))
+        percent = amount.endswith("%") and measure.endswith("_share")
+        number = float(amount[:-1]) / 100 if percent else float(amount)
+    except ValueError:
+        message = f"'{text}' is not a limit."
+        raise InputError(Issue(code="bad_limit", message=message, remedy=_FORM)) from None
+    column, _, segment = where.partition("=")
+    return Limit(column, measure, number, segment or None)

@@ -1,0 +1,128 @@
+"""Which positions two books share, and the later book with the earlier one's ratings."""
+
+from dataclasses import dataclass, replace
+from zlib import crc32
+
+import numpy as np
+import pandas
+
+from tailbook.model.arrays import Bools, Floats, Ints
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.inputs import Inputs
+from tailbook.model.portfolio import BLANK, Portfolio
+from tailbook.simulation.plan import Plan
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Match:
+    """A position is an asset or, where assets have no names, all that a borrower owes."""
+
+    column: str
+    names: pandas.Index
+    before: Ints  # the position of each row of that portfolio
+    after: Ints
+
+    def sums(self, position: Ints, plan: Plan, by_asset: Floats) -> Floats:
+        """By position, of values in the book's order."""
+        sums = np.bincount(position[plan.book.units.assets], by_asset, len(self.names))
+        return np.asarray(sums, dtype=float)
+
+    def first_rows(self, position: Ints) -> Ints:
+        """By position; -1 where the book lacks it."""
+        rows = np.full(len(self.names), -1)
+        present, first = np.unique(position, return_index=True)
+        rows[present] = first
+        return rows
+
+
+def match(before: Portfolio, after: Portfolio) -> Match:
+    unnamed = before.made_up_labels | after.made_up_labels
+    column = next((name for name in ("asset", "borrower") if name not in unnamed), None)
+    if column is None:
+        raise InputError(
+            Issue(
+                code="nothing_to_match",
+                file=max(before, after, key=lambda book: len(book.made_up_labels)).source,
+                message="The two books cannot be matched: they do not both name their assets, "
+                "nor both their borrowers.",
+                remedy="Give both an asset column, or both a borrower column.",
+            )
+        )
+    position, names = pandas.factorize(np.append(texts(before, column), texts(after, column)))
+    position = position.astype(np.int64)
+    index = pandas.Index(names, name=column)
+    return Match(column, index, position[: len(before)], position[len(before) :])
+
+
+def texts(portfolio: Portfolio, column: str) -> np.ndarray:
+    if column not in portfolio.labels:
+        return np.full(len(portfolio), BLANK, dtype=object)
+    return np.array(portfolio.labels[column], dtype=object)
+
+
+def with_old_ratings(
+    before: Plan, after: Inputs, pairs: Match, kept: Bools
+) -> tuple[Inputs, Bools, list[str]]:
+    """The later inputs with each kept borrower rated as it was; the rows that differ; notes."""
+    old, new = before.book.portfolio, after.portfolio
+    borrower, rows = new.codes("borrower"), np.flatnonzero(kept[pairs.after])
+    source = np.full(new.borrowers, -1)
+    source[borrower[rows]] = pairs.first_rows(pairs.before)[pairs.after[rows]]
+    source, now = source[borrower], texts(new, "rating")
+    rating = np.where(source >= 0, texts(old, "rating")[source], now)
+    pd = np.where(source >= 0, old.pd[source], new.pd)
+    changed = (rating != now) | ~np.isclose(pd, new.pd, rtol=1e-12, atol=0, equal_nan=True)
+    if not changed.any():
+        return after, changed, []
+
+    scales = after.regimes or ([after.transitions] if after.transitions else [])
+    known = {state for matrix in scales for state in matrix.states}
+    known |= set(after.pd_curves.ratings if after.pd_curves else ())
+    lost, notes = changed & np.isnan(pd) & ~pandas.Index(rating).isin(known), []
+    if lost.any():
+        units, one_year = before.book.units, np.empty(len(old))
+        one_year[units.assets] = units.one_year_pd[units.of_asset]
+        pd[lost] = one_year[source[lost]]
+        notes.append(
+            f"Assets whose earlier rating, such as '{rating[lost][0]}', is not on the later "
+            f"book's scale: {lost.sum():,}. The rating step starts from their one-year PDs."
+        )
+    labels = {**new.labels, "rating": pandas.Categorical(rating)}
+    return replace(after, portfolio=replace(new, labels=labels, pd=pd)), changed, notes
+
+
+def traits(plan: Plan, pairs: Match, position: Ints) -> Floats:
+    """By position, amounts that all scale with its exposure, and tell if anything else moved."""
+    book, dependence = plan.book, plan.dependence
+    units, portfolio, size = book.units, book.portfolio, np.abs(book.loss).sum(axis=1)
+    loadings = (dependence.loading * _numbered(dependence.factors)[dependence.factor]).sum(axis=1)
+    rates = [loadings[units.of_asset], dependence.r_squared[units.of_asset]]
+    rates.append(np.nan_to_num(portfolio.optional("lgd_std"))[units.assets])
+    for name in ("borrower", "group"):
+        label = None if name in portfolio.made_up_labels else portfolio.labels.get(name)
+        named = _numbered([BLANK]) if label is None else _numbered(label.categories)[label.codes]
+        rates.append(np.broadcast_to(named, len(size))[units.assets])
+    amounts = [size, book.expected_loss, book.largest_loss, *(size * rate for rate in rates)]
+    amounts.append(np.nan_to_num(portfolio.optional("ead_std"))[units.assets])
+    amounts.append(np.zeros(len(size)) if book.smallest_loss is None else book.smallest_loss)
+    amounts[2] = np.where(np.isfinite(amounts[2]), amounts[2], -size)
+    return np.array([pairs.sums(position, plan, amount) for amount in amounts])
+
+
+def shared_streams(plan: Plan, position: Ints, later: Plan, pairs: Match) -> Ints:
+    """For each unit, the own noise that its borrower has in the `later` plan, or a fresh one."""
+    theirs, units = later.book.units, plan.book.units
+    of_position = np.full(len(pairs.names), -1)
+    of_position[pairs.after[theirs.assets]] = theirs.stream[theirs.of_asset]
+    wanted = np.full(len(units), -1)
+    np.maximum.at(wanted, units.stream[units.of_asset], of_position[position[units.assets]])
+    # Borrowers that are separate here stay so, even if the later book joins them.
+    _, first = np.unique(wanted, return_index=True)
+    first = first[wanted[first] >= 0]
+    streams = len(theirs) + np.arange(len(units))
+    streams[first] = wanted[first]
+    return np.asarray(streams[units.stream])
+
+
+def _numbered(names: "pandas.Index | tuple[str, ...] | list[str]") -> Floats:
+    return np.array([1 + crc32(name.encode(errors="replace")) / 2**32 for name in names])

@@ -1,0 +1,109 @@
+"""Runs versions of a book on common random numbers, and measures the steps between them."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailbook.model.arrays import Floats, Ints
+from tailbook.model.settings import LINKING_KEYS, READING_KEYS
+from tailbook.risk.sampled import Sampled
+from tailbook.simulation.book import Book
+from tailbook.simulation.migration.sampler import MigrationSampler
+from tailbook.simulation.plan import Plan
+from tailbook.simulation.stages import LOSS, Events, Losses, LossStage, Scratch, World
+from tailbook.simulation.walk import WalkSampler
+
+_RESAMPLES = 200
+_REACH, _FEWEST_KEPT = 4, 500  # a resample's VaR is sought within this many tails, or scenarios
+_NOT_THE_MODEL = READING_KEYS | LINKING_KEYS | {"start", "currency"}
+
+
+@dataclass(frozen=True, slots=True)
+class _Scaled:
+    """A loss stage with one more channel for each set of multiples of the assets."""
+
+    stage: LossStage
+    multiples: Mapping[str, Floats]
+
+    def value(self, world: World, events: Events, scratch: Scratch) -> Losses:
+        losses = self.stage.value(world, events, scratch)
+        whole = losses.channels[LOSS]
+        scaled = {name: whole * each[losses.asset] for name, each in self.multiples.items()}
+        return replace(losses, channels={LOSS: whole, **scaled})
+
+
+def with_versions(plan: Plan, multiples: Mapping[str, Floats]) -> Plan:
+    """Multiples are by asset, in the book's order. The defaults are drawn once for all."""
+    channels = {name: _scaled(plan.book, each) for name, each in multiples.items()}
+    book = replace(plan.book, channels=channels)
+    return replace(plan, book=book, losses=_Scaled(plan.losses, multiples))
+
+
+def _scaled(book: Book, multiple: Floats) -> Book:
+    return replace(
+        book,
+        loss=book.loss * multiple[:, None],
+        exposure=book.exposure * multiple,
+        expected_loss=book.expected_loss * multiple,
+        largest_loss=np.where(multiple > 0, book.largest_loss, 0) * multiple,
+        smallest_loss=None if book.smallest_loss is None else book.smallest_loss * multiple,
+        default_loss=None if book.default_loss is None else book.default_loss * multiple,
+        channels={},
+    )
+
+
+def with_streams(plan: Plan, streams: Ints) -> Plan:
+    """With each unit's own noise taken from these streams, if the sampler visits every unit."""
+    if not isinstance(plan.events, WalkSampler | MigrationSampler):
+        return plan
+    events = copy(plan.events)
+    events._latents = events._latents._replace(stream=streams)
+    return replace(plan, events=events)
+
+
+def same_model(one: Plan, other: Plan) -> bool:
+    """The same settings, and the same covariance among the factors that both have."""
+    if any(v != getattr(other.settings, k) for k, v in one.settings if k not in _NOT_THE_MODEL):
+        return False
+    names = np.array(one.dependence.factors), np.array(other.dependence.factors)
+    _, here, there = np.intersect1d(*names, return_indices=True)
+    first = one.dependence.covariance[np.ix_(here, here)]
+    return bool(np.allclose(first, other.dependence.covariance[np.ix_(there, there)], 1e-12, 0))
+
+
+def in_world_of(plan: Plan, other: Plan) -> Plan:
+    """In the other's very economies and weights, where the two have the same law."""
+    same = plan.dependence.factors == other.dependence.factors and same_model(plan, other)
+    if not same or plan.model.regimes is not None or "cholesky" in (plan.method, other.method):
+        return plan
+    return replace(plan, world=other.world, blocks=other.blocks)
+
+
+def resampled(versions: Sequence[Sampled], level: float) -> Floats:
+    """Mean, ES and capital, shape (versions, 3, resamples), on the same resamples of blocks.
+
+    A difference of quantiles has no handy formula for its error, and this also allows for lumps.
+    """
+    blocks, seed = len(versions[0].run.blocks), versions[0].plan.settings.seed
+    counts = np.random.default_rng(seed).multinomial(blocks, [1 / blocks] * blocks, _RESAMPLES)
+    found = {id(each): each for each in versions}
+    figures = {key: _figures(each, counts, level) for key, each in found.items()}
+    return np.array([figures[id(each)] for each in versions])
+
+
+def _figures(seen: Sampled, counts: Ints, level: float) -> Floats:
+    blocks, order = seen.run.blocks, np.argsort(-seen.losses, kind="stable")
+    weights = seen.distribution.weighted(np.ones(len(order)))[order]
+    reach = int(np.searchsorted(weights.cumsum(), _REACH * (1 - level) * len(order)))
+    order = order[: reach + _FEWEST_KEPT]
+    losses, weights, block = seen.losses[order], weights[: len(order)], blocks.of_scenario[order]
+    out = np.empty((3, len(counts)))
+    for at, count in enumerate(counts):
+        total, drawn = count @ blocks.masses, weights * count[block]
+        mass, mean = (1 - level) * total, count @ seen.distribution.sums / total
+        edge = min(int(np.searchsorted(drawn.cumsum(), mass, side="right")), len(order) - 1)
+        excess = (drawn[:edge] * (losses[:edge] - losses[edge])).sum()
+        out[:, at] = mean, losses[edge] + excess / mass, losses[edge] - mean
+    return out

@@ -1,0 +1,106 @@
+"""Limits as a chart, a table and a sentence."""
+
+import numpy as np
+import pandas
+import plotly.graph_objects as go
+
+from tailbook.analyses.limits import ABSENT, BREACH, CLOSE, WITHIN
+from tailbook.views import formats, theme
+from tailbook.views.driver_tables import between
+from tailbook.views.figures import Range, message_figure, ranges, with_error, with_remark
+
+MEASURES = {
+    "exposure": "Exposure",
+    "exposure_share": "Share of exposure",
+    "capital": "Capital",
+    "capital_share": "Share of capital",
+}
+_COLOURS = {BREACH: theme.RED, CLOSE: theme.AMBER, WITHIN: theme.BLUE}
+_ROWS = 15
+_WIDEST = 3.0  # times the limit
+
+
+def verdict(table: pandas.DataFrame) -> str:
+    if table.empty:
+        return "No limits are set."
+    count = table["status"].value_counts()
+    breaches, close, absent = (int(count.get(status, 0)) for status in (BREACH, CLOSE, ABSENT))
+    words = f"{breaches or 'No'} breach{'es' * (breaches > 1)} in {len(table):,} check"
+    words += "s." if len(table) > 1 else "."
+    if close:
+        words += f" Too close to call: {close:,}; more scenarios narrow the error bars."
+    if absent:
+        words += f" Limits on a name that is not in the book: {absent:,}; check the spelling."
+    return words
+
+
+def limits_table(table: pandas.DataFrame) -> pandas.DataFrame:
+    """`check_limits` as text."""
+    shares = table["measure"].str.endswith("_share").tolist()
+    shows = [formats.percent if share else formats.amount for share in shares]
+    return pandas.DataFrame(
+        {
+            "Segment": table["segment"].tolist(),
+            "Column": table["column"].tolist(),
+            "Measure": [MEASURES[name] for name in table["measure"]],
+            "Limit": [show(cap) for show, cap in zip(shows, table["limit"], strict=True)],
+            "Now": list(map(_told, ranges(table, "value"), shares)),
+            "Used": [_used(used) for used in table["utilisation"]],
+            "Status": [status.capitalize() for status in table["status"]],
+        }
+    )
+
+
+def utilisation_bars(table: pandas.DataFrame) -> go.Figure:
+    known = table[(table["status"] != ABSENT) & table["utilisation"].notna()]
+    shown = known.head(_ROWS).sort_values("utilisation", ascending=False, kind="stable")
+    if shown.empty:
+        return message_figure("There is nothing to draw.", 160)
+    value, low, high = np.clip(ranges(shown, "utilisation"), 0, _WIDEST).T
+    words, place = limits_table(shown), np.arange(len(shown))
+    title = "Share of the limit in use"
+    if len(known) > len(shown):
+        title = with_remark(title, f"The {len(shown)} most pressing of {len(known):,}")
+    figure = theme.new_figure(x=title, height=130 + 30 * len(shown), showlegend=True)
+    hover = np.array(
+        [
+            f"<b>{theme.shorten(r.Segment, 80)}</b><br>{r.Now} of {r.Limit}"
+            for r in words.itertuples()
+        ]
+    )
+    for status, colour in _COLOURS.items():
+        if (at := (shown["status"] == status).to_numpy()).any():
+            arms = {"array": (high - value)[at], "arrayminus": (value - low)[at]}
+            figure.add_bar(
+                name=status.capitalize(),
+                x=value[at],
+                y=place[at],
+                orientation="h",
+                width=0.7,
+                marker={"color": theme.faded(colour, 0.85)},
+                error_x={**arms, "color": theme.GREY, "width": 0, "thickness": 2},
+                hovertext=hover[at],
+                hoverinfo="text",
+            )
+    for row, used in enumerate(words["Used"]):
+        figure.add_annotation(
+            x=max(high[row], 1), y=row, text=used, xanchor="left", xshift=4, showarrow=False
+        )
+    figure.add_vline(x=1, line={"color": theme.GREY, "dash": "dash", "width": 1.5})
+    names = [f"{theme.shorten(r.Segment, 30)} · {r.Measure.lower()}" for r in words.itertuples()]
+    figure.update_layout(barmode="overlay")
+    figure.update_xaxes(tickformat=".0%", range=[0, 1.12 * max(high.max(), 1)], showgrid=True)
+    figure.update_yaxes(
+        tickvals=place, ticktext=names, range=[len(shown) - 0.5, -0.5], showgrid=False
+    )
+    return figure
+
+
+def _told(point: Range, share: bool) -> str:
+    if point.low == point.high:
+        return (formats.percent if share else formats.amount)(point.value)
+    return between(point) if share else with_error(point)
+
+
+def _used(fraction: float) -> str:
+    return f"{fraction:,.1%}" if np.isfinite(fraction) else formats.MISSING
