@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import tailbook
-from benchmarks import ccruncher, dense, insurance, memory, models, tail
+from benchmarks import ccruncher, deal, dense, insurance, memory, models, tail
 from benchmarks.agreement import BenchmarkError, check_agreement, check_expected_loss
 from benchmarks.book import synthetic_book
 from benchmarks.reading import LOANS_A_BORROWER, best_seconds
@@ -226,6 +226,7 @@ CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "models": models.models,
     "loadings": models.loadings,
     "insurance": insurance.insurance,
+    "deal": deal.deal,
     "reading": reading,
     "curves": curve_fit,
     "memory": peak_memory,

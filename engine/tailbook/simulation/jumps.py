@@ -63,6 +63,19 @@ def class_edges(starts: Ints, chances: Floats) -> Ints:
     return np.array(edges)
 
 
+def classes_of(places: Ints, first: Ints, size: Ints) -> tuple[Ints, Ints]:
+    """The classes that hold any of `places`, and their sizes up to the last of those.
+
+    Jumps only go forward, so a class that is cut short keeps the defaults before the cut.
+    """
+    reach, index = np.zeros(len(first), np.int64), np.searchsorted(first, places, "right") - 1
+    places, index = places[index >= 0], index[index >= 0]
+    needed = places - first[index] + 1
+    np.maximum.at(reach, index, needed * (needed <= size[index]))
+    kept = np.flatnonzero(reach)
+    return kept, reach[kept]
+
+
 @inlined
 def jump(index: int, first: int, size: int, lanes: Lanes, found: Candidates) -> int:
     """Fills `found` for one class. The number of candidates, or -1 if they do not fit.

@@ -6,7 +6,8 @@ jumps follow the riskiest member's, and a unit whose date falls after the horizo
 The kernel takes one class at a time, so that its part of the loss table stays in the cache.
 """
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,7 +16,15 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.dating import Dating, dating_of, node_of
 from tailbook.simulation.dependence import Dependence
 from tailbook.simulation.jit import kernel
-from tailbook.simulation.jumps import Candidates, Lanes, candidates_of, class_edges, jump, lanes_of
+from tailbook.simulation.jumps import (
+    Candidates,
+    Lanes,
+    candidates_of,
+    class_edges,
+    classes_of,
+    jump,
+    lanes_of,
+)
 from tailbook.simulation.special import hazard_of, latent_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World, filled
 from tailbook.simulation.timeline import Timeline
@@ -58,11 +67,29 @@ class SkipSampler:
             noise=noise,
         )
         self._dating = dating_of(units, timeline)
-        self._key = key
+        self._key, self._streams, self._pd = key, np.arange(len(first)), pd
         self.work = float((size * pd[first]).sum() + len(first))
 
+    def only(self, units: Ints) -> Self:
+        """Gives the very same defaults of these units, and of as few others as it can."""
+        some, classes = copy(self), self._classes
+        kept, size = classes_of(units, classes.first, classes.size)
+        some._classes = classes._replace(
+            first=classes.first[kept],
+            size=size,
+            factor=classes.factor[kept],
+            curve=classes.curve[kept],
+            intercept=classes.intercept[kept],
+            least_slope=classes.least_slope[kept],
+            most_slope=classes.most_slope[kept],
+        )
+        some._streams = self._streams[kept]
+        some.work = float(size @ self._pd[classes.first[kept]] + len(kept))
+        return some
+
     def draw(self, world: World, scratch: Scratch) -> Events:
-        model = self._classes, self._dating, world.factors, lanes_of(self._key, world.scenarios)
+        lanes = lanes_of(self._key, world.scenarios)
+        model = self._classes, self._streams, self._dating, world.factors, lanes
         return filled(
             scratch,
             "event",
@@ -74,6 +101,7 @@ class SkipSampler:
 @kernel
 def _skip(
     classes: Classes,
+    streams: Ints,
     dating: Dating,
     factors: Floats,
     lanes: Lanes,
@@ -90,7 +118,7 @@ def _skip(
         for row in range(len(lanes.hazard)):
             value = factors[factor, row]
             lanes.hazard[row] = hazard_of(intercept - min(least * value, most * value))
-        candidates = jump(index, classes.first[index], classes.size[index], lanes, found)
+        candidates = jump(streams[index], classes.first[index], classes.size[index], lanes, found)
         if candidates < 0 or count + candidates > len(out_row):
             return -1
         scale, noise = classes.scale[classes.first[index]], classes.noise[classes.first[index]]

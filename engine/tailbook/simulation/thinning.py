@@ -10,7 +10,8 @@ its own loadings and curve. What a jump means follows the scheme:
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -28,7 +29,7 @@ from tailbook.simulation.envelopes import (
     with_extremes,
 )
 from tailbook.simulation.jit import inlined, kernel
-from tailbook.simulation.jumps import Candidates, Lanes, candidates_of, jump, lanes_of
+from tailbook.simulation.jumps import Candidates, Lanes, candidates_of, classes_of, jump, lanes_of
 from tailbook.simulation.schemes import BARRIER, COPULA, Thresholds, thresholds_of
 from tailbook.simulation.special import hazard_of, latent_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World, filled
@@ -59,6 +60,7 @@ class _Batch(NamedTuple):
     bound: Floats  # room for one number a row, as is the next
     floor: Floats
     lanes: Lanes
+    streams: Ints  # by class
 
 
 class ThinningSampler:
@@ -77,6 +79,7 @@ class ThinningSampler:
         self._scheme, self._key, unit = scheme, key, envelopes.unit
         self._classes = envelopes, members_of(envelopes, dependence)
         noise, first = dependence.noise[unit], envelopes.first
+        self._streams = np.arange(len(first))
         self._model: _Copula | _Paths
         if scheme == COPULA:
             pd = units.horizon_pd[unit]
@@ -95,6 +98,21 @@ class ThinningSampler:
             self._model = _Paths(np.column_stack(highest).clip(-reach, 1e6), thresholds)
             self.work = 3 * candidates + len(first) * (1 + timeline.steps / 4)
 
+    def only(self, units: Ints) -> Self:
+        """Gives the very same defaults of these units, and of as few others as it can."""
+        some, (envelopes, members), model = copy(self), self._classes, self._model
+        places = np.flatnonzero(np.isin(envelopes.unit, units))
+        kept, size = classes_of(places, envelopes.first, envelopes.size)
+        by_class = (each[kept] for each in envelopes[1:])
+        some._classes = Envelopes(envelopes.unit, *by_class)._replace(size=size), members
+        if isinstance(model, _Copula):
+            some._model = model._replace(intercept=model.intercept[kept])
+        else:
+            some._model = model._replace(intercepts=model.intercepts[kept])
+        some._streams = self._streams[kept]
+        some.work = self.work * float(size.sum()) / len(envelopes.unit) + len(kept)
+        return some
+
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows = len(world.scenarios)
         path = world.factors[None] if world.path is None else world.path
@@ -110,6 +128,7 @@ class ThinningSampler:
             np.empty(rows),
             np.empty(rows),
             lanes,
+            self._streams,
         )
         sample = _KERNELS[self._scheme]
 
@@ -137,7 +156,8 @@ def _copula(
         for row in range(len(lanes.hazard)):
             bound = model.intercept[index] * scales[0, 0, row] - batch.floor[row]
             lanes.hazard[row] = hazard_of(bound)
-        candidates = jump(index, envelopes.first[index], envelopes.size[index], lanes, found)
+        first, size = envelopes.first[index], envelopes.size[index]
+        candidates = jump(batch.streams[index], first, size, lanes, found)
         if candidates < 0 or count + candidates > len(out_row):
             return -1
         for at in range(candidates):
@@ -177,7 +197,8 @@ def _period(
             for row in range(len(lanes.hazard)):
                 before[step, row] = lanes.hazard[row]
                 lanes.hazard[row] += hazard_of(model.intercepts[index, step] - batch.floor[row])
-        candidates = jump(index, envelopes.first[index], envelopes.size[index], lanes, found)
+        first, size = envelopes.first[index], envelopes.size[index]
+        candidates = jump(batch.streams[index], first, size, lanes, found)
         if candidates < 0 or count + candidates > len(out_row):
             return -1
         for at in range(candidates):
@@ -214,7 +235,8 @@ def _barrier(
     lanes, steps, count = batch.lanes, len(batch.path), 0
     for index in range(len(envelopes.first)):
         _fill_line(envelopes, index, model.intercepts, batch)
-        candidates = jump(index, envelopes.first[index], envelopes.size[index], lanes, found)
+        first, size = envelopes.first[index], envelopes.size[index]
+        candidates = jump(batch.streams[index], first, size, lanes, found)
         if candidates < 0 or count + candidates > len(out_row):
             return -1
         for at in range(candidates):

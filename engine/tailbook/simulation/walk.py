@@ -1,6 +1,7 @@
 """The sampler that visits every unit, with draws keyed by unit and step. It serves any scheme."""
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -62,6 +63,15 @@ class WalkSampler:
         self._defaults = float(units.horizon_pd[members].sum())
         visits = len(members) * (1 if scheme == COPULA else timeline.steps)
         self.work = self._defaults + WORK_A_VISIT * visits
+
+    def only(self, units: Ints) -> Self:
+        """Gives the very same defaults of these units, and of no others."""
+        some, kept = copy(self), np.isin(self._members, units)
+        some._members = self._members[kept]
+        some._thresholds = self._thresholds._replace(kind=self._thresholds.kind[kept])
+        share = int(kept.sum()) / max(len(kept), 1)
+        some._defaults, some.work = self._defaults * share, self.work * share
+        return some
 
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows = len(world.scenarios)

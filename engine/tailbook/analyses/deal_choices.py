@@ -1,0 +1,57 @@
+"""What a form for a deal can offer, and an example that suits the book."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailbook.risk.result import Result, measures_of
+from tailbook.simulation.deal.fresh import ratings_of
+from tailbook.simulation.insurance.losses import InsuredLosses
+
+_MOST_NAMES = 200
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Choices:
+    """Sectors and names come with the largest exposure first."""
+
+    ratings: tuple[str, ...]
+    rating: str | None  # the one with the most exposure
+    sectors: tuple[str, ...]
+    borrowers: tuple[str, ...]  # the largest only, as are the next
+    positions: dict[str, float]  # with their exposure; none that the market drives
+    amount: float  # a round hundredth of the book, or so
+    takes_positions: bool
+    takes_borrowers: bool
+
+
+def choices_of(result: Result) -> Choices:
+    plan = measures_of(result).plan
+    book, table = plan.book, plan.inputs.correlations
+    portfolio, plain = book.portfolio, book.exposure.copy()
+    if plan.market is not None:
+        plain[plan.market.assets] = 0
+
+    def largest(column: str, *, loans: bool = False) -> dict[str, float]:
+        if column not in portfolio.labels:
+            return {}
+        codes = portfolio.codes(column)[book.units.assets]
+        sums = np.bincount(codes, plain if loans else book.exposure)
+        top = np.argsort(-sums, kind="stable")[:_MOST_NAMES]
+        top = top[sums[top] > 0] if loans else top
+        return dict(zip(portfolio.labels[column].categories[top], sums[top].tolist(), strict=True))
+
+    ratings = ratings_of(plan.inputs)
+    insured = isinstance(plan.losses, InsuredLosses) and bool(plan.losses.terms.in_force)
+    by_borrower = plan.dependence.by_sector and table is not None and table.by_borrower
+    by_asset = "asset" not in portfolio.made_up_labels or "borrower" in portfolio.made_up_labels
+    return Choices(
+        ratings=ratings,
+        rating=next((name for name in largest("rating") if name in ratings), None),
+        sectors=tuple(largest("sector")),
+        borrowers=tuple(largest("borrower")),
+        positions=largest("asset" if by_asset else "borrower", loans=True),
+        amount=float(f"{result.exposure / 100:.0e}") or 1.0,
+        takes_positions=not insured,
+        takes_borrowers=not (insured or by_borrower or plan.method == "cholesky"),
+    )

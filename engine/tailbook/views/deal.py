@@ -1,0 +1,68 @@
+"""A deal in words, for the page, the terminal and the report. All of it is plain text."""
+
+import pandas
+
+from tailbook.analyses.deal import Deal
+from tailbook.risk.estimate import Estimate
+from tailbook.views import formats
+from tailbook.views.figures import ranges
+
+TAIL_CAPITAL = (
+    "Tail capital is ES less the expected loss. The spread is priced on it, since the change in "
+    "VaR, and so in economic capital, is noisy for a small deal."
+)
+
+
+def signed(value: float, currency: str = "") -> str:
+    return f"{currency} {'+' * (formats.without_residue(value) > 0)}{formats.amount(value)}".strip()
+
+
+def basis_points(fraction: float) -> str:
+    points = 1e4 * fraction
+    return f"{points:,.{0 if abs(points) >= 100 else 1 if abs(points) >= 1 else 2}f} bp"
+
+
+def spread_error(spread: Estimate) -> str:
+    return f"± {basis_points(spread.high - spread.value)}"
+
+
+def table(deal: Deal) -> pandas.DataFrame:
+    """One row a figure: the book's before the deal, and its change with an error bar."""
+    level, figures = formats.level(deal.confidence), deal.table()
+    labels = {
+        "exposure": "Exposure",
+        "expected_loss": "Expected loss",
+        "var": f"VaR {level}",
+        "es": f"ES {level}",
+        "economic_capital": f"Economic capital {level}",
+        "tail_capital": f"Tail capital {level}",
+    }
+    changes = ranges(figures, "change")
+    return pandas.DataFrame(
+        {
+            "Figure": [labels[name] for name in figures["measure"]],
+            "Before": [formats.amount(value) for value in figures["before"]],
+            "Change": [signed(each.value) for each in changes],
+            "Error bar": [formats.error_bar(each) * (each.high > each.low) for each in changes],
+        }
+    )
+
+
+def verdict(deal: Deal, currency: str = "") -> str:
+    """The break-even spread, and what it is made of."""
+    if deal.spread is None:
+        return f"{deal.title}: no exposure changes before the horizon."
+    exact = deal.exact_expected_loss
+    loss = (deal.expected_loss.value if exact is None else exact) / deal.years / deal.mean_exposure
+    lead = (
+        "it breaks even at"
+        if deal.mean_exposure > 0
+        else "to be worth keeping, what goes must earn"
+    )
+    return (
+        f"{deal.title}: {lead} {basis_points(deal.spread.value)} a year "
+        f"({spread_error(deal.spread)}) over funding and costs, on a mean exposure of "
+        f"{formats.amount(abs(deal.mean_exposure), currency)}. Of that, {basis_points(loss + 0.0)} "
+        f"covers the expected loss, and {basis_points(deal.spread.value - loss)} pays "
+        f"{formats.level(deal.hurdle)} on tail capital."
+    )
