@@ -28,6 +28,17 @@ def run(
         Path | None,
         typer.Option(metavar="FILE.csv", help="Also write each scenario's loss and weight here."),
     ] = None,
+    reports: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--report",
+            metavar="FILE",
+            help="Also write a report, as .html or .xlsx. Repeat the flag for both.",
+        ),
+    ] = None,
+    what_ifs: Annotated[
+        bool, typer.Option(help="Also run the scenarios that are saved with the project.")
+    ] = True,
     **flags: Any,
 ) -> None:
     """Simulate a project and print its risk figures.
@@ -47,14 +58,27 @@ def run(
         read = time.perf_counter() - began
         if losses is not None:
             check_destination(losses, paths, project, "--losses")
-        result = simulate(project, progress=progress)
+        for path in reports or ():
+            check_destination(path, paths, project, "--report", (".html", ".xlsx"))
+        result, stressed = simulate(project, progress=progress), None
         if losses is not None:
             write_losses(losses, result, progress)
+        if what_ifs and project.scenarios:
+            from tailbook.cli.run_extras import run_what_ifs
+
+            stressed = run_what_ifs(project, result, progress)
+        title = paths[0].resolve().name
+        if reports:
+            from tailbook.cli.run_extras import write_reports
+
+            write_reports(reports, project, result, stressed, title, progress)
         if as_json:
             document = result.to_dict()
+            if stressed:
+                document["what_ifs"] = stressed.to_dict()
             document["seconds"].update(read=read, total=time.perf_counter() - began)
         else:
-            report = summary(result, title=paths[0].resolve().name, progress=progress)
+            report = summary(result, stressed, title=title, progress=progress)
     if as_json:
         print(json.dumps(document, indent=2, allow_nan=False), flush=True)
     else:

@@ -1,5 +1,7 @@
 """A result laid out for a person to read, in 80 columns."""
 
+from typing import TYPE_CHECKING
+
 from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.measure import Measurement
@@ -13,6 +15,9 @@ from tailbook.views import formats, sentences, tables, trust
 from tailbook.views.figures import ranges, short_name
 from tailbook.views.terms import TERMS
 
+if TYPE_CHECKING:
+    from tailbook.analyses.stress import Stress
+
 _SEGMENTS_SHOWN = 12
 _NODES_SHOWN = 12
 _NAME_WIDTH = 26
@@ -20,15 +25,19 @@ _BAR_WIDTH = 10
 _ACCENT = "cyan"
 
 
-def summary(result: Result, *, title: str, progress: Progress) -> RenderableType:
+def summary(
+    result: Result, stressed: "Stress | None" = None, *, title: str, progress: Progress
+) -> RenderableType:
     sections = [_heading(result, title), _moments(result), _levels(result)]
     if result.channels:
         sections.append(_channels(result))
     if result.settings.by_node:
         sections.append(_nodes(result, progress))
     sections += [_breakdown(result, column, progress) for column in result.settings.by or ()]
-    if result.notes:
-        sections.append(_notes(result))
+    if stressed:
+        sections.append(_what_ifs(stressed, max(result.settings.confidence)))
+    if notes := [*dict.fromkeys([*result.notes, *(stressed.notes if stressed else ())])]:
+        sections.append(_notes(notes))
     return Group(*(Group(section, Text()) for section in sections), _legend(result))
 
 
@@ -136,11 +145,24 @@ def _breakdown(result: Result, column: str, progress: Progress) -> RenderableTyp
     return Group(table, plain(rest, "dim"))
 
 
-def _notes(result: Result) -> RenderableType:
+def _what_ifs(stressed: "Stress", confidence: float) -> RenderableType:
+    figures, table, measures = stressed.table(confidence), _table(), ("expected_loss", "var", "es")
+    table.add_column("Scenario", max_width=_NAME_WIDTH, overflow="fold")
+    for measure in measures:
+        table.add_column(short_name(measure, confidence), overflow="fold")
+    for at, name in enumerate(figures.index):
+        table.add_row(plain(name), *(_figure(ranges(figures, m)[at]) for m in measures))
+        if at:
+            changes = (_figure(ranges(figures, f"{m}_change")[at]) for m in measures)
+            table.add_row(plain("  change", "dim"), *changes)
+    return table
+
+
+def _notes(lines: list[str]) -> RenderableType:
     notes = Table.grid(padding=(0, 1))
     notes.add_column()
     notes.add_column(overflow="fold")
-    for note in result.notes:
+    for note in lines:
         notes.add_row("-", plain(note))
     return Group(plain("Notes", "bold yellow"), notes)
 

@@ -1,0 +1,90 @@
+"""The board report: one content model, written as HTML or as an Excel workbook."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from tailbook.analyses.deal import Deal
+from tailbook.analyses.drivers import _level
+from tailbook.files.project import Project, inputs_of
+from tailbook.files.writing import replacing, require_suffix
+from tailbook.model.errors import InputError, Issue
+from tailbook.model.progress import Progress, silent
+from tailbook.model.risk_limits import Limit
+from tailbook.model.whatifs import Scenario
+from tailbook.risk.result import Result, measures_of
+from tailbook.views.report.assembly import Options, report_of
+from tailbook.views.report.content import Report
+from tailbook.views.report.document import html_bytes
+from tailbook.views.report.workbook import workbook_bytes
+
+WRITERS = {".html": html_bytes, ".xlsx": workbook_bytes}
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    result: Result,
+    *,
+    project: Project | None = None,
+    title: str = "",
+    confidence: float | None = None,
+    by: Iterable[str] | None = None,
+    scenarios: Iterable[Scenario] | None = None,
+    risk_limits: Iterable[Limit] | None = None,
+    deal: Deal | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Writes a report, whole or not at all: HTML if `path` ends in .html, and Excel if in .xlsx.
+
+    `project` is the one that was simulated. It gives the input hashes, and the `scenarios` and
+    `risk_limits` unless they are given. `confidence` defaults to the highest level of the run,
+    and `by` to its breakdowns. `deal` is what `new_deal` gave for this result.
+    """
+    target, level = Path(path).expanduser(), _level(result, confidence)
+    require_suffix(target, WRITERS)
+    if project is not None:
+        _require_same_book(result, project)
+        scenarios = project.scenarios if scenarios is None else scenarios
+        risk_limits = project.risk_limits if risk_limits is None else risk_limits
+    if deal is not None:
+        _require_same_run(result, deal)
+    options = Options(
+        title=title,
+        level=level,
+        by=(result.settings.by or ()) if by is None else (by,) if isinstance(by, str) else (*by,),
+        scenarios=(scenarios,) if isinstance(scenarios, Scenario) else (*(scenarios or ()),),
+        limits=(risk_limits,) if isinstance(risk_limits, Limit) else (*(risk_limits or ()),),
+        deal=deal,
+    )
+    save(target, report_of(result, project, options, progress or silent))
+
+
+def save(path: Path, report: Report) -> None:
+    content = WRITERS[path.suffix.lower()](report)
+    with replacing(path) as file:
+        file.write(content)
+
+
+def _require_same_run(result: Result, deal: Deal) -> None:
+    before = deal.table().set_index("measure")["before"]
+    if before["es"] != result.es(deal.confidence).value:
+        message, remedy = "This deal was priced on another result.", "Call new_deal on this one."
+        raise InputError(Issue(code="other_result", message=message, remedy=remedy))
+
+
+def _require_same_book(result: Result, project: Project) -> None:
+    """Hashes of another book would vouch for figures that it does not give."""
+    run = measures_of(result).plan.inputs
+    if run.portfolio is inputs_of(project).portfolio:
+        return
+    given = inputs_of(project.with_settings(**run.settings.model_dump(exclude_unset=True)))
+    amounts = ["ead", "lgd", *["pd"] * (given.pd_sets is None)]
+    if not all(
+        np.array_equal(getattr(run.portfolio, name), getattr(given.portfolio, name), equal_nan=True)
+        for name in amounts
+    ):
+        message = "This result is not of the project's portfolio."
+        remedy = "Give the project that was simulated, or none."
+        raise InputError(Issue(code="other_project", message=message, remedy=remedy))

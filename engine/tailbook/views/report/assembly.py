@@ -1,0 +1,124 @@
+"""Works out everything that a report holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tailbook.analyses.deal import Deal
+from tailbook.analyses.limits import check_limits
+from tailbook.files.project import Project
+from tailbook.model.progress import Progress
+from tailbook.model.risk_limits import Limit
+from tailbook.model.whatifs import Scenario
+from tailbook.risk.result import Result, measures_of
+from tailbook.simulation.aggregators import find_column
+from tailbook.views import formats, sentences, trust
+from tailbook.views.report import figures, meeting, record, scenarios
+from tailbook.views.report.content import Report, strong
+from tailbook.views.terms import TERMS
+
+UNTITLED = "Portfolio credit risk"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Options:
+    title: str
+    level: float
+    by: tuple[str, ...]
+    scenarios: tuple[Scenario, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    deal: Deal | None = None
+
+
+def report_of(
+    result: Result,
+    project: Project | None,
+    options: Options,
+    progress: Progress,
+    kept: scenarios.Outcomes | None = None,
+) -> Report:
+    """`kept` holds the scenarios that need not be run again, and gains the others."""
+    level, settings, currency = options.level, result.settings, result.settings.currency
+    portfolio = measures_of(result).plan.book.portfolio
+    columns = dict.fromkeys([*(find_column(portfolio, name) for name in options.by), "borrower"])
+    frames = {column: result.by(column, level, progress=progress) for column in columns}
+    drivers = [figures.driver(frame, currency) for frame in frames.values()]
+    summary = [*_outlook(result, level), *dict.fromkeys([drivers[0], drivers[-1]])]
+    warnings, notes = _warnings(result, level), []
+
+    borrowers, sections = frames.pop("borrower"), [figures.distribution(result, level)]
+    if frames:
+        sections.append(figures.breakdowns(result, frames, level))
+    sections.append(figures.contributors(result, borrowers, level))
+    if options.scenarios:
+        kept = {} if kept is None else kept
+        found = scenarios.findings(result, options.scenarios, level, kept, progress)
+        sections.append(found.section)
+        summary.append(found.verdict)
+        warnings, notes = [*warnings, *found.warnings], found.notes
+    if options.limits:
+        checked = check_limits(result, options.limits, level, progress=progress)
+        sections.append(meeting.limits(checked, level))
+        summary.append(sections[-1].lead)
+    if options.deal:
+        sections.append(meeting.deal(options.deal, currency))
+        summary.append(sections[-1].lead.partition(" Of that, ")[0])
+        notes += [f"New deal: {note}" for note in options.deal.notes]
+    if result.channels:
+        sections.append(figures.channels(result, level))
+    checks, verdict, failed = record.checks(result, progress)
+    (warnings if failed else summary).append(verdict)
+    sections += [record.assumptions(result, notes), checks, record.record(result, project)]
+
+    return Report(
+        title=" ".join(options.title.split()) or UNTITLED,
+        facts=(
+            f"{result.borrowers:,} borrower{'s' * (result.borrowers != 1)}",
+            f"{formats.amount(result.exposure, currency)} exposure",
+            f"{formats.horizon(settings.steps * settings.step_months)} from {settings.start}",
+            trust.model(result),
+        ),
+        currency=currency,
+        headline={
+            TERMS[name].label + f" {formats.level(level)}" * (name != "expected_loss"): figure
+            for name, figure in figures.headline(result, level).items()
+        },
+        summary=[*filter(None, summary)],
+        warnings=warnings,
+        legend=f"Amounts are in {currency}. "
+        * bool(currency)
+        + f"Error bars are {formats.level(settings.error_confidence)} intervals. They measure "
+        "simulation noise only, not doubt about PDs, LGDs or correlations.",
+        sections=sections,
+    )
+
+
+def _outlook(result: Result, level: float) -> Sequence[str]:
+    settings, capital = result.settings, result.economic_capital(level)
+    outlook = sentences.outlook(
+        expected_loss=result.expected_loss.value,
+        var=result.var(level).value,
+        es=result.es(level).value,
+        confidence=level,
+        months=settings.steps * settings.step_months,
+        currency=settings.currency,
+        stress=strong,
+    )
+    if capital.value <= 0:
+        return [outlook]
+    cushion = (
+        f"To withstand all but that {formats.odds(level)} takes "
+        f"{strong(formats.amount(capital.value, settings.currency))} "
+        f"({formats.error_bar(capital)}) of capital, beyond the expected loss."
+    )
+    return [outlook, cushion]
+
+
+def _warnings(result: Result, level: float) -> list[str]:
+    found = [
+        sentences.APPROXIMATION * trust.is_approximation(result),
+        *measures_of(result).cautions([level]),
+        sentences.roughness(result.es(level), level),
+        trust.precision(result) * trust.misses_precision(result),
+        sentences.negative_capital(level) * bool(result.economic_capital(level).value < 0),
+    ]
+    return [*filter(None, found)]

@@ -1,0 +1,75 @@
+"""The sections that say how far to trust a report, and how to get its figures again."""
+
+import datetime
+import json
+
+import tailbook
+from tailbook.analyses.validation import validate
+from tailbook.files.project import Project, source_name
+from tailbook.files.saving import input_hashes
+from tailbook.model.errors import InputError
+from tailbook.model.progress import Progress
+from tailbook.risk.result import Result
+from tailbook.views import formats, sentences, trust, validation_marks
+from tailbook.views.report.content import Bullets, Column, Section, Table
+
+_ALWAYS_RECORDED = ("start", "steps", "step_months", "scenarios", "confidence")
+
+
+def assumptions(result: Result, more: list[str]) -> Section:
+    settings = result.settings
+    lead = (
+        f"Model: {trust.model(result)}, over {settings.steps:,} "
+        f"step{'s' * (settings.steps > 1)} of {formats.horizon(settings.step_months)}."
+    )
+    notes = [*dict.fromkeys([*result.notes, *more])]
+    if not notes:
+        return Section("Assumptions and repairs", f"{lead} Nothing was assumed or repaired.", [])
+    return Section("Assumptions and repairs", lead, [Bullets("", notes)])
+
+
+def checks(result: Result, progress: Progress) -> tuple[Section, str, bool]:
+    """With the verdict in a sentence, and whether any check failed."""
+    try:
+        found = validate(result, progress=progress)
+    except InputError as error:
+        verdict = f"No checks were run. {error.issues[0].message}"
+        return Section("Validation", verdict, []), verdict, False
+    columns = [Column("Check"), Column("Result", "verdict"), Column("Found"), Column("Pass mark")]
+    rows = [
+        (line.title, line.verdict, line.found if line.limit else line.meaning, line.limit)
+        for line in validation_marks.check_lines(found)
+    ]
+    verdict = validation_marks.headline(found)
+    table = Table("", columns, rows, " ".join(found.notes))
+    return Section("Validation", verdict, [table]), verdict, not found.passed
+
+
+def record(result: Result, project: Project | None) -> Section:
+    settings = result.settings
+    every = settings.model_dump(mode="json")
+    changed = settings.model_dump(mode="json", exclude_defaults=True)
+    chosen = {key: every[key] for key in every if key in changed or key in _ALWAYS_RECORDED}
+    listed = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in chosen.items())
+    rows = [
+        ("Version", f"Tailbook {tailbook.__version__}"),
+        ("Written", f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC"),
+        ("Seed", str(settings.seed)),  # as text: a spreadsheet keeps 15 digits of a number
+        ("Run", sentences.effort(result.scenarios, result.method)),
+        ("Settings", f"{'; '.join(listed)}. All others are at their defaults."),
+    ]
+    if project is None:
+        rows.append(("Inputs", "No hashes were recorded: the report was given no project."))
+    blocks = [Table("", [Column("Item"), Column("Value")], rows)]
+    if project is not None:
+        files = [
+            (table, source_name(project, table) or "", digest)
+            for table, digest in input_hashes(project).items()
+        ]
+        blocks.append(
+            Table("", [Column("Input"), Column("File"), Column("SHA-256", "code")], files)
+        )
+    lead = "The same version, inputs and settings give the same figures."
+    if settings.precision is not None:
+        lead += " A run to a precision that is stopped, or runs out of time, may end elsewhere."
+    return Section("Record", lead, blocks)

@@ -1,0 +1,110 @@
+"""The section on scenarios. They are run one at a time, and only their figures are kept."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas
+
+from tailbook.analyses.comparison import reason
+from tailbook.analyses.stress import BASE, Stress, stress
+from tailbook.model.errors import InputError
+from tailbook.model.progress import Progress
+from tailbook.model.whatifs import Scenario
+from tailbook.risk.result import Result
+from tailbook.views import stress as words
+from tailbook.views import theme
+from tailbook.views.figures import Range, ranges
+from tailbook.views.report.content import Block, Column, Section, Table, Tails
+from tailbook.views.report.figures import MEASURES, range_of
+
+_TAIL_POINTS = 30
+_OTHER_BASE = (
+    "For the scenarios the base was simulated again, so the figures that they start from differ "
+    "from the headline's."
+)
+_ABOUT_CHANGES = (
+    "Each change has an error bar of its own. Capital is VaR less the scenario's own expected "
+    "loss (EL), so a loss that is certain adds to EL and not to capital."
+)
+
+
+class Outcome(NamedTuple):
+    table: pandas.DataFrame  # the base's row, and the scenario's
+    tails: list[list[Range]]  # likewise
+    notes: Sequence[str]
+
+
+Outcomes = dict[tuple[Scenario, float], Outcome | str]  # by level too; a text is a refusal
+
+
+class Findings(NamedTuple):
+    section: Section
+    verdict: str
+    warnings: list[str]
+    notes: list[str]
+
+
+def outcome_of(found: Stress, name: str, level: float) -> Outcome:
+    tails = [_tail(found.result(each), level) for each in (BASE, name)]
+    return Outcome(found.table(level).loc[[BASE, name]], tails, found.notes)
+
+
+def findings(
+    result: Result, listed: Sequence[Scenario], level: float, kept: Outcomes, progress: Progress
+) -> Findings:
+    """Adds to `kept` what it lacks."""
+    done, warnings = [], []
+    for scenario in listed:
+        if (scenario, level) not in kept:
+            kept[scenario, level] = _run(result, scenario, level, progress)
+        if isinstance(found := kept[scenario, level], str):
+            warnings.append(f"The scenario “{scenario.name}” could not be run. {found}")
+        else:
+            done.append((scenario.name, found))
+    assumed = [(each.name, words.assumptions(each)) for each in listed]
+    blocks: list[Block] = [Table("", [Column("Scenario"), Column("What it assumes")], assumed)]
+    lead = " ".join(warnings)
+    if not done:
+        return Findings(Section("Scenarios", lead, blocks), "", warnings, [])
+
+    table = pandas.concat([done[0][1].table.iloc[:1], *(run.table.iloc[1:] for _, run in done)])
+    curves = [(BASE, done[0][1].tails[0])]
+    curves += [(name, run.tails[1]) for name, run in done[: len(theme.PALETTE) - 1]]
+    title = "The chance of a larger loss"
+    title += f", in the first {len(curves) - 1} scenarios" * (len(curves) <= len(done))
+    blocks += [
+        _figures("The figures in each", table, "", level, ""),
+        _figures("The change from the base", table.iloc[1:], "_change", level, _ABOUT_CHANGES),
+        Tails(title, _chances(level), curves, level),
+    ]
+    verdict = words.verdict(table, level, result.settings.currency)
+    if any(run.table["es"].iloc[0] != result.es(level).value for _, run in done):
+        verdict += f" {_OTHER_BASE}"
+        lead = f"{lead} {_OTHER_BASE}".strip()
+    notes = [note for _, run in done for note in run.notes]
+    return Findings(Section("Scenarios", lead, blocks), verdict, warnings, notes)
+
+
+def _run(result: Result, scenario: Scenario, level: float, progress: Progress) -> Outcome | str:
+    try:
+        found = stress(result, [scenario], progress=lambda _, done: progress(scenario.name, done))
+        return outcome_of(found, scenario.name, level)
+    except InputError as error:
+        return reason(error)
+
+
+def _chances(level: float) -> list[float]:
+    """They end at the level, beyond which a run may have too few scenarios."""
+    return [*map(float, np.geomspace(max(0.95, 1 - level / 2), 1 - level, _TAIL_POINTS))]
+
+
+def _tail(result: Result, level: float) -> list[Range]:
+    levels = [*(1 - chance for chance in _chances(level)[:-1]), level]
+    return [range_of(result.var(at)) for at in levels]
+
+
+def _figures(title: str, table: pandas.DataFrame, end: str, level: float, remark: str) -> Table:
+    columns = [Column(words.label(name, level), "change" if end else "amount") for name in MEASURES]
+    rows = zip(words.names_in(table), *(ranges(table, m + end) for m in MEASURES), strict=True)
+    return Table(title, [Column("Scenario"), *columns], [*rows], remark)

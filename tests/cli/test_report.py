@@ -1,0 +1,52 @@
+import pytest
+
+import tailbook
+from tailbook import Change, Limit, Scenario
+from tests.views.test_report import row_of, sheets
+
+
+@pytest.fixture
+def saved(book, tmp_path):
+    half = Scenario("Half sold", Change("scale_exposure", 0.5))
+    project = tailbook.load(book).with_scenarios([half])
+    project = project.with_risk_limits([Limit("sector", "exposure", 2500)])
+    project.save(tmp_path / "work.zip")
+    return tmp_path / "work.zip"
+
+
+def test_a_run_has_the_saved_scenarios_and_writes_both_reports(cli, saved, tmp_path):
+    page, workbook = tmp_path / "board.html", tmp_path / "board.XLSX"
+    document = cli("run", saved, "--json", "--report", page, "--report", workbook).document
+    project = tailbook.load(saved)
+    stress = tailbook.stress(tailbook.simulate(project), project.scenarios)
+    assert document["what_ifs"] == stress.to_dict()
+    half = row_of(sheets(workbook.read_bytes())["Scenarios"], "Half sold", 1)
+    assert half[0] == pytest.approx(document["expected_loss"]["value"] / 2)
+    assert "Limits are breached in 2 cases" in page.read_text("utf-8")
+
+
+def test_scenarios_are_printed_unless_switched_off(cli, saved, book):
+    assert "Half sold" in cli("run", saved).out
+    assert "what_ifs" not in cli("run", saved, "--json", "--no-what-ifs").document
+    assert "what_ifs" not in cli("run", book, "--json").document
+
+
+def test_a_scenario_that_cannot_run_names_the_way_round_it(cli, book, tmp_path):
+    lost = Scenario("Lost", Change("default", where={"borrower": "Nobody"}))
+    tailbook.load(book).with_scenarios([lost]).save(tmp_path / "work.zip")
+    code, _, err = cli("run", tmp_path / "work.zip")
+    assert (code, "Nobody" in err, "--no-what-ifs" in err) == (2, True, True)
+
+
+@pytest.mark.parametrize(
+    ("destination", "message"),
+    [
+        ("board.pdf", "ends in .html or .xlsx"),
+        ("missing/board.html", "folder does not exist"),
+        ("book/board.xlsx", "outside that folder"),
+    ],
+)
+def test_a_bad_path_is_refused_before_the_run(cli, book, tmp_path, destination, message):
+    good = tmp_path / "good.html"
+    code, _, err = cli("run", book, "--report", good, "--report", tmp_path / destination)
+    assert (code, message in err, "Simulating" in err, good.exists()) == (2, True, False, False)
