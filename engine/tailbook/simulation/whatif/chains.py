@@ -77,6 +77,8 @@ def migration_by_multiple(
     curves = units.monthly_curves.copy()
     curves[units.curve[moving]] = np.maximum.accumulate(law[..., -1], axis=1)[line[moving]]
     units = replace(units, monthly_curves=curves)
+    if law.shape[1] > 12:
+        units = replace(units, one_year_pd=np.where(moving, law[line, 12, -1], units.one_year_pd))
 
     key, whole = (
         stage_key(inputs.settings.seed, Stage.WALK),

@@ -69,7 +69,7 @@ class PinnedWorld:
             pulls = (self.directions @ self.covariance)[None, :, :, None]
         else:
             pulls = np.einsum("pf,dfgr->dpgr", self.directions, world.covariances)
-        among = np.einsum("dpfr,qf->rpq", pulls, self.directions) / draws
+        among = np.einsum("dpfr,qf->rpq", pulls, self.directions) / len(pulls)
         # Under a random covariance, a pin counts in that scenario's own standard deviations.
         gaps = self.targets * np.sqrt(np.einsum("rpp->rp", among))
         gaps = gaps - (self.directions[:, :, None] * world.factors).sum(axis=1).T
