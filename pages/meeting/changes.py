@@ -112,6 +112,7 @@ def _choose(book: Book, key: str, result: tailbook.Result) -> _Other | None:
         datetime.date(1900, 1, 1),
         datetime.date(2200, 1, 1),
         key=f"{own}_date",
+        format="YYYY-MM-DD",
         help="The start of that book's horizon. It matters where assets have dates.",
     )
     return other

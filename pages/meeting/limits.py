@@ -44,7 +44,8 @@ def draw(result: tailbook.Result) -> None:
         "A check is too close to call where its error bar straddles the limit."
     )
     words = limits.limits_table(table.head(display.MAX_TABLE_ROWS))
-    display.table(words, key="limit-checks", download=table)
+    wide = {"Now": st.column_config.TextColumn(width="medium")}
+    display.table(words, key="limit-checks", download=table, column_config=wide)
 
 
 def _add(book: Book, result: tailbook.Result) -> None:
@@ -91,6 +92,7 @@ def _list(book: Book) -> None:
         }
         for each in book.limits
     )
+    st.caption("A segment's own limit wins over the one for each. Set a limit again to change it.")
     picked = st.dataframe(
         rows, hide_index=True, on_select="rerun", key=f"limit_rows_{hash(book.limits)}"
     )["selection"]["rows"]

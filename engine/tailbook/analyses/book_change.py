@@ -207,7 +207,8 @@ def _coupled(sides: list[Inputs], pairs: Match, walk: bool) -> tuple[Plan, Plan,
 def _run(
     ends: dict[str, tuple[Plan, Any]], first: Plan, pairs: Match, workers: Workers
 ) -> dict[str, Sampled]:
-    plans, seen = list(dict.fromkeys(plan for plan, _ in ends.values())), {}
+    plans = list(dict.fromkeys(plan for plan, _ in ends.values()))
+    seen: dict[str, Sampled] = {}
     for number, plan in enumerate(plans, start=1):
         position = (pairs.before if plan is first else pairs.after)[plan.book.units.assets]
         multiples = {s: m[position].astype(float) for s, (own, m) in ends.items() if own is plan}

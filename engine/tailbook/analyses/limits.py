@@ -91,7 +91,7 @@ def _capital(
 ) -> Floats:
     if aggregator.column:  # the result may have it at hand
         frame = result.by(aggregator.column, level, progress=progress)
-        return frame.loc[list(aggregator.names), [_CAPITAL + end for end in SUFFIXES]].to_numpy()
+        return np.asarray(frame.loc[list(aggregator.names), [_CAPITAL + end for end in SUFFIXES]])
     workers = Workers(result.settings.threads, progress or silent)
     return measures_of(result).segments(aggregator, (level,), workers)[_CAPITAL, level]
 
