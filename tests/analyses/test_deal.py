@@ -11,6 +11,7 @@ from scipy.stats import multivariate_normal, norm
 
 import tailbook
 from tailbook import InputError, new_deal
+from tailbook.model.whatifs import Change, Scenario
 from tailbook.risk.result import measures_of
 from tailbook.simulation.stages import Scratch
 from tests import rated
@@ -136,7 +137,9 @@ def test_a_narrowed_sampler_repeats_its_units_defaults(scheme):
     def defaults(sampler, units):
         events = sampler.draw(world, Scratch())
         return sorted(
-            each for each in zip(events.unit, events.row, events.node) if each[0] in units
+            each
+            for each in zip(events.unit, events.row, events.node, strict=True)
+            if each[0] in units
         )
 
     for units in ([0], [79], [80], [3, 4, 50]):
@@ -235,3 +238,6 @@ def test_bad_deals_are_refused_by_name():
         new_deal(run(method="conditional", scenarios=200), sell="A1")
     with pytest.raises(InputError, match="one channel"):
         new_deal(run(mode="migration", scenarios=200).channel("default"), sell="A1")
+    stressed = tailbook.stress(base, [Scenario("Worse", (Change("scale_pd", 2.0),))])
+    with pytest.raises(InputError, match="what-if"):
+        new_deal(stressed.result("Worse"), sell="A1")

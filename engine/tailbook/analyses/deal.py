@@ -14,6 +14,7 @@ from tailbook.risk.estimate import Estimate, numbers
 from tailbook.risk.margins import margins_of
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
+from tailbook.simulation.altered import Altered
 from tailbook.simulation.deal import Effect, changes_of, refusal
 from tailbook.simulation.deal.fresh import Position, added
 from tailbook.simulation.deal.held import resized
@@ -62,9 +63,9 @@ def new_deal(
             "Set method to auto.",
         )
     plan = measures.plan
-    if isinstance(plan.losses, OneChannel):
+    if isinstance(plan.losses, OneChannel) or isinstance(plan.inputs, Altered):
         raise refusal(
-            "A new deal takes the whole of a run, not one channel of it.",
+            "A new deal takes the whole of a run, not one channel of it or a what-if.",
             "Pass what simulate returns.",
         )
     if sum(each is not None for each in (add, resize, sell)) != 1:

@@ -11,7 +11,7 @@ its own loadings and curve. What a jump means follows the scheme:
 
 from collections.abc import Callable
 from copy import copy
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -103,7 +103,7 @@ class ThinningSampler:
         some, (envelopes, members), model = copy(self), self._classes, self._model
         places = np.flatnonzero(np.isin(envelopes.unit, units))
         kept, size = classes_of(places, envelopes.first, envelopes.size)
-        by_class = (each[kept] for each in envelopes[1:])
+        by_class: list[Any] = [each[kept] for each in envelopes[1:]]
         some._classes = Envelopes(envelopes.unit, *by_class)._replace(size=size), members
         if isinstance(model, _Copula):
             some._model = model._replace(intercept=model.intercept[kept])
