@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 from starlette.datastructures import MutableHeaders
+from starlette.formparsers import MultiPartParser
 from starlette.middleware import Middleware
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -89,6 +90,7 @@ def resume() -> None:
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
+    MultiPartParser.spool_max_size = 0  # or an upload of over 1 MB passes through the disk
     sweeper = asyncio.create_task(_keep_sweeping())
     try:
         async with jobs.lifespan(app):
@@ -141,7 +143,7 @@ def _ended(visit: Visit, connected: Callable[[str], bool], now: float) -> list[s
         del visit.sessions[session]
         jobs.cancel_session(session, but=attempt[1] if attempt else None)
     if ended and not visit.sessions:
-        if attempt:
-            attempt[1].cancel()
+        visit.runner.drop_attempt()
+        visit.runner.forget_result()
         visit.runner, visit.size = Runner(), visit.shelf.put_away()
     return ended
