@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -135,6 +136,29 @@ def test_matrices_along_a_path_take_a_multiple_and_a_downgrade(mode):
     books.assert_near(some.expected_loss, some.exact_expected_loss)
 
 
+FAMILIES = {
+    "barrier": ({"default_scheme": "barrier"}, {}, {}),
+    "t in periods": ({"default_scheme": "period", "copula": "t"}, {}, {}),
+    "three-level": ({"factor_model": "three-level"}, {}, {"country": ["Peru"] * 9 + ["Mali"] * 15}),
+    "multipliers": ({}, {}, {"threshold_multiplier": np.linspace(0.9, 1.1, COUNT)}),
+    "migration": ({"mode": "migration"}, SPREADS, {"coupon": 0.06, "lgd_std": 0.1}),
+    "wishart": ({"wishart_degrees": 4, "default_scheme": "period"}, {}, {}),
+}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_recession_and_a_pin_work_in_each_family(family):
+    settings, tables, columns = FAMILIES[family]
+    base = run(settings, MATRIX | tables, rating=GRADES, **columns)
+    worse = [Change("downgrade", 2, ENERGY), Change("scale_pd", 1.5), Change("add_lgd", 0.1)]
+    worse += [Change("add_correlation", 0.1), Change("default", where={"borrower": "B03"})]
+    pin = Scenario("pin", Change("pin_factor", 100, ENERGY))
+    found = tailbook.stress(base, [Scenario("worse", worse), pin])
+    result = found.result("worse")
+    books.assert_near(result.expected_loss, result.exact_expected_loss)
+    assert (found.table()["expected_loss_change_low"].iloc[1:] > base.expected_loss.value / 2).all()
+
+
 def test_notches_interpolate_the_hazard_and_own_pds_follow_the_scale():
     bb, b, ccc = harsher(1)["D"][4:7]
     rows = {"rating": GRADES, "pd": np.where(np.arange(COUNT) == 1, bb, np.nan)}
@@ -244,7 +268,8 @@ def test_a_model_change_and_a_waterfall_that_adds_up():
 
 @pytest.mark.parametrize("sample", ["swap_book", "exposure_cube", "trade_credit"])
 def test_special_books_take_each_kind(sample):
-    base = tailbook.simulate(tailbook.load(f"sample_data/{sample}"), scenarios=1000, by=[])
+    project = tailbook.load(Path(__file__).parents[2] / "sample_data" / sample)
+    base = tailbook.simulate(project, scenarios=1000, steps=2, by=[])
     worse = [Change("downgrade", 2), Change("add_lgd", 0.1), Change("add_correlation", 0.05)]
     sold = Scenario("sold", Change("scale_exposure", 0))
     found = tailbook.stress(base, [Scenario("worse", worse), sold])

@@ -123,8 +123,8 @@ def run_plan(
         node_sums[: len(after.blocks)] = after.node_sums * after.weight_scale
         for aggregator, out in kept:
             out[:, :done] = after.stored[aggregator.column]
-        for name, (out, sums) in channels.items():
-            out[:done] = after.channels[name][0]
+        for name, (own, sums) in channels.items():
+            own[:done] = after.channels[name][0]
             sums[: len(after.blocks)] = after.channels[name][1] * after.weight_scale
 
     fresh = Blocks(np.append(done, added), blocks.group)

@@ -147,7 +147,7 @@ class _DatedRows:
         return np.asarray(np.searchsorted(self._keys, keys, side="right"))
 
     def row_in_force(self, asset: Ints, day: Floats) -> Ints:
-        return np.minimum(self._row_after(asset, day), self._last[asset])
+        return np.asarray(np.minimum(self._row_after(asset, day), self._last[asset]))
 
     def _next(self, column: Floats, asset: Ints, day: Floats) -> Floats:
         """The value in the asset's first row dated after `day`; 0 if there is none."""

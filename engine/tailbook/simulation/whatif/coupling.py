@@ -118,7 +118,7 @@ def _couple(
     """Adds the base's events or the top-ups to the `count` that are there, and returns how many."""
     last = new.levels.shape[1] - 1
     for event in range(len(rows)):
-        row, unit, node = int(rows[event]), np.int64(units[event]), np.int64(nodes[event])
+        row, unit, node = _signed(rows[event]), _signed(units[event]), _signed(nodes[event])
         place = places[unit]
         if place == _DROPPED:
             continue
@@ -138,7 +138,7 @@ def _couple(
                 own = _within(base, place, node, scale, before, uniform(batch.base_keys[row], unit))
             if own > _hazard(new, place, last, scale, after):
                 continue
-            node, high = np.int64(0), last
+            node, high = 0, last
             while node < high:
                 middle = (node + high) >> 1
                 passed = own <= _hazard(new, place, middle, scale, after)
@@ -146,6 +146,11 @@ def _couple(
         out_row[count], out_unit[count], out_node[count] = row, unit, node
         count += 1
     return count
+
+
+@inlined
+def _signed(index: int) -> int:
+    return np.int64(index)  # type: ignore[return-value]
 
 
 @inlined

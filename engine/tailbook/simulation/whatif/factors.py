@@ -118,7 +118,7 @@ def pinned_world(plan: Plan, pins: Sequence[tuple[Bools, float]], notes: list[st
 
 def _direction(plan: Plan, units: Bools) -> Floats:
     dependence, book = plan.dependence, plan.book
-    weights = np.bincount(book.units.of_asset, book.exposure) * units
+    weights = np.asarray(np.bincount(book.units.of_asset, book.exposure) * units, dtype=float)
     weights = weights if weights.any() else units.astype(float)
     mean = dependence.mean_loadings(np.zeros(len(units), np.int64), weights)[0]
     if (variance := mean @ dependence.covariance @ mean) < _TINY:

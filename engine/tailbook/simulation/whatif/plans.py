@@ -117,7 +117,7 @@ def changed_plan(base: Plan, changes: Sequence[Change]) -> tuple[Plan, tuple[str
 
 def _unaltered(base: Plan) -> Altered:
     portfolio = base.inputs.portfolio
-    tables = {each.name: getattr(base.inputs, each.name) for each in fields(Inputs)}
+    tables: dict[str, Any] = {each.name: getattr(base.inputs, each.name) for each in fields(Inputs)}
     return Altered(
         **tables | {"settings": base.settings},
         order=base.book.units.assets,
