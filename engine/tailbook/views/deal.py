@@ -37,15 +37,15 @@ def table(deal: Deal) -> pandas.DataFrame:
         "economic_capital": f"Economic capital {level}",
         "tail_capital": f"Tail capital {level}",
     }
-    changes = ranges(figures, "change")
-    return pandas.DataFrame(
-        {
-            "Figure": [labels[name] for name in figures["measure"]],
-            "Before": [formats.amount(value) for value in figures["before"]],
-            "Change": [signed(each.value) for each in changes],
-            "Error bar": [formats.error_bar(each) * (each.high > each.low) for each in changes],
-        }
-    )
+    rows = []
+    for name, before, change in zip(
+        figures["measure"], figures["before"], ranges(figures, "change"), strict=True
+    ):
+        label, error = labels[name], formats.error_bar(change) * (change.high > change.low)
+        if name == "expected_loss" and deal.exact_expected_loss is not None:
+            change, error = change._replace(value=deal.exact_expected_loss), "exact"
+        rows.append((label, formats.amount(before), signed(change.value), error))
+    return pandas.DataFrame(rows, columns=["Figure", "Before", "Change", "Error bar"])
 
 
 def verdict(deal: Deal, currency: str = "") -> str:
