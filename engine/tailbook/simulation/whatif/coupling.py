@@ -16,9 +16,9 @@ from tailbook.model.arrays import Bools, Floats, Ints
 from tailbook.simulation.jit import inlined, kernel
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.schemes import COPULA, thresholds_of
-from tailbook.simulation.special import LATENT_LIMIT, hazard_of
+from tailbook.simulation.special import LATENT_LIMIT, exponential_of, hazard_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
-from tailbook.simulation.streams import Stage, draw, scenario_keys, stage_key, uniform
+from tailbook.simulation.streams import Stage, draw, scenario_keys, stage_key
 from tailbook.simulation.student import Student
 from tailbook.simulation.thinning import ThinningSampler
 
@@ -123,20 +123,17 @@ def _couple(
         if place == _DROPPED:
             continue
         if place != _KEPT:
-            pair = unit * len(batch.scales) + row
-            slot = _slot(batch.fallen, pair)
-            if top_up and batch.fallen[slot] == pair:
-                continue
-            scale = batch.scales[row]
+            scale, pair = batch.scales[row], unit * len(batch.scales) + row
             before, after = _shared(base, place, batch, row), _shared(new, place, batch, row)
             if top_up:
-                share = uniform(batch.top_up_keys[row], unit)
-                own = _within(new, place, node, scale, after, share)
+                own = _within(new, place, node, scale, after, draw(batch.top_up_keys[row], unit))
                 own += _hazard(base, place, last, scale, before)
             else:
-                batch.fallen[slot] = pair
-                own = _within(base, place, node, scale, before, uniform(batch.base_keys[row], unit))
+                batch.fallen[_slot(batch.fallen, pair)] = pair
+                own = _within(base, place, node, scale, before, draw(batch.base_keys[row], unit))
             if own > _hazard(new, place, last, scale, after):
+                continue
+            if top_up and batch.fallen[_slot(batch.fallen, pair)] == pair:
                 continue
             node, high = 0, last
             while node < high:
@@ -180,8 +177,11 @@ def _hazard(side: _Side, place: int, node: int, scale: float, shared: float) -> 
 
 
 @inlined
-def _within(side: _Side, place: int, node: int, scale: float, shared: float, share: float) -> float:
-    """The exponential of a unit that defaults at the node, from a uniform `share`."""
+def _within(
+    side: _Side, place: int, node: int, scale: float, shared: float, bits: np.uint64
+) -> float:
+    """The exponential of a unit that defaults at the node: a fresh one, wrapped round the band."""
     low = _hazard(side, place, node - 1, scale, shared) if node else 0.0
     high = _hazard(side, place, node, scale, shared)
-    return float(min(low - np.log1p(share * np.expm1(low - high)), high))
+    fresh, width = exponential_of(bits), min(max(high - low, 1e-30), 1e3)
+    return float(min(low + max(fresh - np.floor(fresh / width) * width, 0.0), high))
