@@ -40,7 +40,7 @@ class Standing:
     done: list[tuple[Scenario, Outcome]] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     waiting: list[Scenario] = field(default_factory=list)
-    job: Job[Outcome] | None = None  # of the first that waits: running, or cancelled
+    job: Job[Outcome] | None = None  # of one that waits: running, or cancelled
 
 
 class Bench:
@@ -97,7 +97,7 @@ class Bench:
         if self._attempt and self._attempt[0] not in standing.waiting:
             self.drop_attempt()
         if standing.waiting and self._attempt is None:
-            first = standing.waiting[0]
+            first = min(standing.waiting, key=_effort)
             self._attempt = first, Job(partial(self._work, first, scenarios, walks))
         standing.job = self._attempt[1] if self._attempt else None
         return standing
@@ -125,6 +125,11 @@ class Bench:
         found = stress(base.result, [scenario], progress=report)
         tables = {level: found.table(level) for level in self.result.settings.confidence}
         return Outcome(base, found, tables, tail_of(found.result(scenario.name), progress))
+
+
+def _effort(scenario: Scenario) -> tuple[bool, int]:
+    """Roughly, so that the quick ones show first."""
+    return any(not change.where for change in scenario.changes), len(scenario.changes)
 
 
 def bench_of(result: Result) -> Bench:

@@ -1,5 +1,6 @@
 """Scenarios side by side: what each assumes, and what it does to the tail."""
 
+import re
 from functools import partial
 
 import pandas
@@ -108,7 +109,7 @@ def _show(result: Result, standing: Standing) -> None:
     tables = [outcome.tables[level] for _, outcome in done]
     table = pandas.concat([tables[0].iloc[:1], *(each.iloc[1:] for each in tables)])
     verdict = views.verdict(table, level, settings.currency)
-    words.markdown(display.text(verdict))
+    words.markdown("  \n".join(map(display.text, re.split(r"(?<=stands\.) ", verdict, maxsplit=1))))
     cells = views.readable(table, level)
     cells = cells.map(_cell).assign(Scenario=cells["Scenario"].map(display.text))
     # A static table wraps on a narrow screen, where a grid would cut digits off.

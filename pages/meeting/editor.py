@@ -1,8 +1,9 @@
 """The form in which a visitor writes a scenario. Its draft outlives a change of page."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pandas
 import streamlit as st
@@ -53,6 +54,9 @@ class _Draft:
     rows: dict[int, _Row]  # by the number in their widgets' keys
     replaces: str | None
     drawn: set[str] = field(default_factory=set)  # keys of the widgets that show this draft
+
+    def remove(self, number: int) -> None:
+        self.rows.pop(number, None)
 
 
 def start(scenario: Scenario | None = None, replaces: str | None = None) -> None:
@@ -156,7 +160,7 @@ def _draw_row(result: Result, draft: _Draft, number: int, row: _Row) -> None:
         icon=":material/close:",
         help="Remove this change",
         type="tertiary",
-        on_click=lambda: draft.rows.pop(number, None),
+        on_click=partial(draft.remove, number),
     )
 
 
@@ -166,7 +170,9 @@ def _values(
     key = _bound(draft, f"{prefix}_in_{column}", picked or [])
     names = pandas.Index([] if held is None else held.categories, dtype=str)
     title = display.text(column)
+    width: int | Literal["stretch"] = "stretch"
     if len(names) > _MOST_OFFERED:
+        width = 500  # takes a line of its own, where long names can be read
         sought = st.text_input(
             f"Search {len(names):,} names",
             placeholder="Part of one, then Enter",
@@ -178,7 +184,9 @@ def _values(
         if len(names) > _MOST_OFFERED:
             title += f" ({_MOST_OFFERED} of {len(names):,})"
     options = list(dict.fromkeys([*st.session_state[key], *sorted(names[:_MOST_OFFERED])]))
-    return st.multiselect(title, options, placeholder="Choose", select_all=False, key=key)
+    return st.multiselect(
+        title, options, placeholder="Choose", select_all=False, key=key, width=width, wrap=True
+    )
 
 
 def _model(result: Result, draft: _Draft, key: str, value: Any) -> Any:

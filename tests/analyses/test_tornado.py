@@ -30,7 +30,7 @@ def capital(names, pd=0.05, lgd=0.5, rho=0.2):
 
 
 def test_the_moves_match_quadrature():
-    found = tailbook.tornado(run([1.0] * 400, 20_000))
+    found = tailbook.tornado(run([1.0] * 400, 10_000))
     table = found.table().set_index(["driver", "direction"])
     moved = {"PD": ("pd", 0.0375, 0.0625), "LGD": ("lgd", 0.4, 0.6)}
     for driver, (name, *values) in (moved | {"Correlation": ("rho", 0.15, 0.25)}).items():

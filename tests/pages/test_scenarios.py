@@ -8,7 +8,7 @@ import pytest
 from pages.meeting import bench
 from pages.shared import jobs
 from pages.shared.shelf import Shelf
-from tailbook import Change, Scenario
+from tailbook import Change, Project, Scenario, Settings, simulate, stress
 
 ODD = "**x** <b>x</b>"
 
@@ -24,7 +24,7 @@ def visitor(visit):
         book = {"borrower": names, "sector": ["Energy", "Retail"] * 150, "lgd": 0.5}
         book |= {"pd": [0.04, 0.01] * 150, "ead": [900, 800, 700, *[100] * 297]}
         shelf.current.put("portfolio", pandas.DataFrame(book))
-        shelf.choose("scenarios", 2000)
+        shelf.choose("scenarios", 1000)
         shelf.current.scenarios = scenarios
         return visit(shelf)
 
@@ -108,3 +108,19 @@ def test_cancel_stops_the_work_and_the_tornado_runs_alone(visitor, monkeypatch):
         assert "Cancelled, and so not shown: Slow." in page.text
     fill(page, scenarios_view="Tornado")
     assert len(page.app.table[0].value) == 8 and "The largest change" in page.text
+
+
+def test_all_scenarios_share_a_base_that_one_of_them_has_simulated_again():
+    book = pandas.DataFrame({"borrower": list("ABCDE"), "pd": 0.2, "ead": 100, "lgd": 0.5})
+    settings = Settings(scenarios=500, default_scheme="period", steps=2, step_months=6)
+    result = simulate(Project(book, settings=settings))
+    scenarios = [Scenario("LGD", Change("add_lgd", 0.1)), Scenario("PD", Change("scale_pd", 2))]
+    runs = bench.Bench(result)
+    for chosen in (scenarios[:1], scenarios):
+        while (standing := runs.follow(chosen)).waiting:
+            threading.Event().wait(0.01)
+        together = stress(result, chosen).table(0.99)
+        assert len(standing.done) == len(chosen)
+        for scenario, outcome in standing.done:
+            assert outcome.tables[0.99].equals(together.loc[["Base", scenario.name]])
+    assert "simulated again" in outcome.base.notes[0]

@@ -9,7 +9,8 @@ from tailbook.views.stress import is_clear, label, signed
 
 ABOUT = (
     "One input moves at a time. The moves are our own round figures, and not equally likely: "
-    "the order of the bars depends on their sizes."
+    "the order of the bars depends on their sizes. More of the largest names can lower capital, "
+    "if they are safer than the rest."
 )
 _CHANGE = "economic_capital_change"
 
