@@ -55,8 +55,8 @@ def test_every_chart_shows_the_true_distribution(small):
     assert np.all(chance_above(0.95 * losses - 1) > chances)
 
     mean = small.result.expected_loss
-    assert line(over_time, "Simulated")[1] == pytest.approx(
-        line(over_time, "Exact")[1], abs=4.5 * mean.stderr
+    assert line(over_time, "Simulated EL")[1] == pytest.approx(
+        line(over_time, "Exact EL")[1], abs=4.5 * mean.stderr
     )
     counts, means = line(convergence, "EL")
     assert np.all(np.abs(means - LOANS * PD) < 4.5 * mean.stderr * np.sqrt(SCENARIOS / counts))
