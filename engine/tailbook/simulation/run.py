@@ -142,9 +142,9 @@ def run_plan(
                 weights[at] = world.weights
             items = losses.row, losses.node, losses.channels[LOSS]
             tally.by_scenario_and_node(*items, weights[at], block[at], totals[at], node_sums)
-            for name, (out, sums) in channels.items():
+            for name, (own, sums) in channels.items():
                 items = losses.row, losses.node, losses.channels[name]
-                tally.by_scenario_and_node(*items, weights[at], block[at], out[at], sums)
+                tally.by_scenario_and_node(*items, weights[at], block[at], own[at], sums)
             for aggregator, out in kept:
                 _add_segments(aggregator.segment, losses, at.start, out)
             for _, moments, out in summed:

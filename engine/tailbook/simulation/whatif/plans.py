@@ -118,8 +118,9 @@ def changed_plan(base: Plan, changes: Sequence[Change]) -> tuple[Plan, tuple[str
 def _unaltered(base: Plan) -> Altered:
     portfolio = base.inputs.portfolio
     tables: dict[str, Any] = {each.name: getattr(base.inputs, each.name) for each in fields(Inputs)}
+    tables["settings"] = base.settings
     return Altered(
-        **tables | {"settings": base.settings},
+        **tables,
         order=base.book.units.assets,
         rating=portfolio.labels.get("rating"),
         multiple=np.ones(len(portfolio)),
