@@ -85,7 +85,7 @@ def tails(chart: Tails) -> dict[str, Any]:
         **_frame(bottom, x, start, stop),
         "y_ticks": [(y(-n), f"1 in {10**n:,}" if n else "Certain") for n in decades],
         "curves": curves,
-        "remark": f"Each curve ends at its VaR {formats.level(chart.confidence)}. Bands are error bars.",
+        "remark": f"Curves end at VaR {formats.level(chart.confidence)}. Bands are error bars.",
     }
 
 
