@@ -12,7 +12,7 @@ import streamlit as st
 from pages.shared.jobs import Job
 from tailbook import Result, Scenario
 from tailbook.analyses.comparison import tail_of
-from tailbook.analyses.stress import Stress, _base, stress
+from tailbook.analyses.stress import Stress, shared_base, stress
 from tailbook.analyses.tornado import why_not
 from tailbook.model.errors import InputError
 from tailbook.model.progress import Progress
@@ -119,7 +119,7 @@ class Bench:
 
         report("", 0)
         if walks not in self._bases:
-            run, notes = _base(self.result, beside, progress)
+            run, notes = shared_base(self.result, beside, progress)
             self._bases[walks] = Base(run, notes, tail_of(run, progress))
         base = self._bases[walks]
         found = stress(base.result, [scenario], progress=report)

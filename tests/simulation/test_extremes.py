@@ -127,3 +127,11 @@ def test_any_book_gives_coherent_figures(assets, chosen):
         assert table[f"{name}_contribution"].sum() == pytest.approx(whole, **close)
     assert table.std_dev_contribution.sum() == pytest.approx(result.std_dev.value, **close)
     assert (table.es_contribution <= table.es * (1 + 1e-9)).all()
+
+
+def test_contributions_add_up_beside_a_large_certain_loss():
+    rows = {"pd": [1, 0.5], "ead": [60920.3, 1], "lgd": [1, 0.01], "sector": ["a", "b"]}
+    result = tailbook.simulate(books.project(rows), steps=1, scenarios=200, method="plain")
+    parts = result.by("sector")["std_dev_contribution"]
+    assert parts["a"] == pytest.approx(0, abs=1e-9)
+    assert parts["b"] == pytest.approx(result.std_dev.value)

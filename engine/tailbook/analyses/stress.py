@@ -147,7 +147,7 @@ def stress(
         raise TypeError("stress needs a Result: call tailbook.simulate(project) first.")
     listed = tuple(scenarios) if isinstance(scenarios, Iterable) else (scenarios,)
     _check(measures_of(result).plan, listed)
-    base, notes = _base(result, listed, progress or silent)
+    base, notes = shared_base(result, listed, progress or silent)
     results, told = {BASE: base}, dict[str, list[str]]()
     for number, scenario in enumerate(listed, start=1):
         stage = f"Scenario {number} of {len(listed)}"
@@ -189,7 +189,7 @@ def _named(scenario: Scenario) -> Iterator[None]:
         raise InputError(*(replace(i, message=lead + i.message) for i in error.issues)) from None
 
 
-def _base(
+def shared_base(
     result: Result, scenarios: Sequence[Scenario], progress: Progress
 ) -> tuple[Result, list[str]]:
     """The result itself, or the same model run in a way that the changes can follow."""

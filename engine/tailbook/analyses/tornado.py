@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas
 
-from tailbook.analyses.stress import _base, stress
+from tailbook.analyses.stress import shared_base, stress
 from tailbook.analyses.stress_presets import largest_names
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
@@ -37,7 +37,7 @@ class Tornado:
         notes: tuple[str, ...],
     ) -> None:
         """Private: call `tornado`."""
-        self._base, self._rows = base, rows
+        self.shared_base, self._rows = base, rows
         self.left_out = dict(left_out)  # by move, why the book cannot make it
         self.notes = notes
 
@@ -46,7 +46,7 @@ class Tornado:
 
     def base(self, confidence: float | None = None) -> Estimate:
         """The economic capital that the changes are measured from."""
-        return self._base[self._level(confidence)]
+        return self.shared_base[self._level(confidence)]
 
     def table(self, confidence: float | None = None) -> pandas.DataFrame:
         """One row a move, the driver with the widest swing first.
@@ -68,7 +68,7 @@ class Tornado:
         tables = [self.table(level).assign(confidence=level) for level in self._rows]
         moves = pandas.concat(tables).replace([float("inf"), -float("inf")], float("nan"))
         return {
-            "base": [{"confidence": at, **asdict(each)} for at, each in self._base.items()],
+            "base": [{"confidence": at, **asdict(each)} for at, each in self.shared_base.items()],
             "moves": moves.astype(object).where(moves.notna(), None).to_dict("records"),
             "left_out": dict(self.left_out),
             "notes": list(self.notes),
@@ -94,7 +94,7 @@ def tornado(result: Result, *, progress: Progress | None = None) -> Tornado:
     rows: dict[float, list[list[Any]]] = {level: [] for level in result.settings.confidence}
     left_out: dict[str, str] = {}
     scenarios = [Scenario(f"{move.driver} {move.direction}", move.changes) for move in moves]
-    base, notes = _base(result, scenarios, report)  # one for all, if it must be run again
+    base, notes = shared_base(result, scenarios, report)  # one for all, if it must be run again
     refusals: list[InputError] = []
     if all(move.driver != "Concentration" for move in moves):
         left_out["Concentration"] = "It takes at least two borrowers with an exposure."

@@ -2,10 +2,11 @@
 
 from tailbook.model.errors import InputError, Issue
 from tailbook.simulation.migration import RevaluedBook
-from tailbook.simulation.plan import Plan
+from tailbook.simulation.plan import Plan, require_own_run
 
 
 def require_whole(plan: Plan, analysis: str) -> None:
+    require_own_run(plan.inputs)
     if plan.settings.mode == "migration" and not isinstance(plan.book, RevaluedBook):
         raise InputError(
             Issue(

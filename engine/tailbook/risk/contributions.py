@@ -37,6 +37,8 @@ class Allocation:
     def __init__(self, portfolio: Distribution, levels: Sequence[float], blocks: Blocks) -> None:
         self.blocks, self._portfolio = blocks, portfolio
         self._deviations = portfolio.losses - portfolio.expected_loss.value
+        # A loss that hardly varies would otherwise multiply the rounding of its mean.
+        self._deviations -= portfolio.weighted(self._deviations).mean()
         self._covariance = portfolio.weighted(self._deviations)
         self._sparse: list[_Weights] = []
         self._columns: dict[float, range] = {}
