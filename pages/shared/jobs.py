@@ -51,6 +51,10 @@ class Job(Generic[T]):
         if self.running:
             self.cancelled = True
 
+    def release(self) -> None:
+        """Also lets go of finished work: Streamlit may hold on to a closed session's fragments."""
+        self.cancelled, self._value, self._error = True, None, None
+
     def wait_briefly(self) -> None:
         """Only the first caller waits: a long job must not slow down every click."""
         if self.running and not self._waited:
@@ -147,11 +151,11 @@ def session_id() -> str | None:
     return context.session_id if context else None
 
 
-def cancel_session(session: str, but: Job[Any] | None) -> None:
+def release_session(session: str, but: Job[Any] | None) -> None:
     with _every_job_lock:
         for job in _every_job:
             if job.session == session and job is not but:
-                job.cancel()
+                job.release()
 
 
 def cancel_all() -> None:

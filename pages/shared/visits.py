@@ -9,7 +9,7 @@ import secrets
 import threading
 import time
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 
 import streamlit as st
@@ -19,6 +19,8 @@ from starlette.middleware import Middleware
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.state import SafeSessionState
 
 from pages.shared import jobs
 from pages.shared.runs import Runner
@@ -74,13 +76,16 @@ class Visits:
 
 
 _visits = Visits()
+_states: dict[str, SafeSessionState] = {}  # by session
 
 
 def resume() -> None:
     """Gives the session its tab's books. Without a cookie, they last as long as the session."""
-    browser, session = st.context.cookies.get(COOKIE), jobs.session_id()
-    if not (isinstance(browser, str) and browser and session):
+    browser, context = st.context.cookies.get(COOKIE), get_script_run_ctx()
+    if not (isinstance(browser, str) and browser and context):
         return
+    session = context.session_id
+    _states[session] = context.session_state
     token = st.session_state.get("_visit") or st.query_params.get(PARAMETER, "")
     visit = _visits.enter(browser, token, session, time.monotonic())
     st.session_state.update({"_visit": visit.token, "_shelf": visit.shelf, "_runner": visit.runner})
@@ -132,6 +137,15 @@ async def _keep_sweeping() -> None:
             server = runtime.get_instance()
             for session in _visits.sweep(server.is_active_session, time.monotonic()):
                 server.close_session(session)  # Streamlit would wait for another visitor to leave
+                _empty(_states.pop(session, None))
+
+
+def _empty(state: SafeSessionState | None) -> None:
+    """A closed session can linger in memory, and with it the results that its pages kept."""
+    if state is not None:
+        for key in state.filtered_state:
+            with suppress(KeyError):
+                del state[key]
 
 
 def _ended(visit: Visit, connected: Callable[[str], bool], now: float) -> list[str]:
@@ -141,8 +155,10 @@ def _ended(visit: Visit, connected: Callable[[str], bool], now: float) -> list[s
     attempt = visit.runner.attempt  # a reloaded tab still waits for its run
     for session in ended:
         del visit.sessions[session]
-        jobs.cancel_session(session, but=attempt[1] if attempt else None)
+        jobs.release_session(session, but=attempt[1] if attempt else None)
     if ended and not visit.sessions:
+        if attempt:
+            attempt[1].release()
         visit.runner.drop_attempt()
         visit.runner.forget_result()
         visit.runner, visit.size = Runner(), visit.shelf.put_away()
