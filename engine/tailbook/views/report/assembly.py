@@ -61,7 +61,7 @@ def report_of(
         summary.append(sections[-1].lead)
     if options.deal:
         sections.append(meeting.deal(options.deal, currency))
-        summary.append(sections[-1].lead.partition(" Of that, ")[0])
+        summary.append("A deal was priced. " + sections[-1].lead.partition(" Of that, ")[0])
         notes += [f"New deal: {note}" for note in options.deal.notes]
     if result.channels:
         sections.append(figures.channels(result, level))

@@ -11,6 +11,7 @@ from tailbook.views.report.content import (
     PRINTED_ROWS,
     SHEET_ROWS,
     Block,
+    Cell,
     Column,
     Histogram,
     Section,
@@ -44,8 +45,8 @@ def distribution(result: Result, level: float) -> Section:
         blocks.append(Histogram("How likely each loss is", bars, marks, level))
     columns = [Column("Level", "level"), Column("Chance of more")]
     columns += [Column(TERMS[name].label, "amount") for name in MEASURES[1:]]
-    rows = [
-        (at, formats.odds(at), *[*headline(result, at).values()][1:])
+    rows: list[list[Cell]] = [
+        [at, formats.odds(at), *(range_of(getattr(result, name)(at)) for name in MEASURES[1:])]
         for at in sorted({*result.settings.confidence, level})
     ]
     remark = " ".join(TERMS[name].help for name in MEASURES[1:3])

@@ -148,8 +148,8 @@ class _Sheet:
             upright = isinstance(block, Histogram)
             rows = rows if upright else min(rows, _CHARTED_ROWS)
             chart = self.book.add_chart({"type": "column" if upright else "bar"})
-            series = {"categories": cells(0), "values": cells(drawn[0]), "gap": 30}
-            chart.add_series({**series, "fill": {"color": theme.BLUE}})
+            series = {"categories": cells(0), "values": cells(drawn[0])}
+            chart.add_series({**series, "gap": 30, "fill": {"color": theme.BLUE}})
             chart.set_legend({"none": True})
             chart.set_x_axis({"name": self.loss} if upright else {"major_gridlines": grid})
             chart.set_y_axis({"major_gridlines": grid} if upright else {"reverse": True})
