@@ -147,7 +147,7 @@ def _breakdown(result: Result, column: str, progress: Progress) -> RenderableTyp
 
 def _what_ifs(stressed: "Stress", confidence: float) -> RenderableType:
     figures, table, measures = stressed.table(confidence), _table(), ("expected_loss", "var", "es")
-    table.add_column("Scenario", max_width=_NAME_WIDTH, overflow="fold")
+    table.add_column("Scenario", max_width=16, overflow="fold")
     for measure in measures:
         table.add_column(short_name(measure, confidence), overflow="fold")
     for at, name in enumerate(figures.index):
