@@ -14,16 +14,18 @@ if TYPE_CHECKING:
     from tailbook.analyses.credit_losses import credit_losses
     from tailbook.analyses.cycle import cycle_curves
     from tailbook.analyses.deal import new_deal
-    from tailbook.analyses.drivers import raroc, tail_year
-    from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.analyses.estimated_correlation import estimate_correlation
+    from tailbook.analyses.estimated_matrix import estimate_matrix
     from tailbook.analyses.insurance import insurance
     from tailbook.analyses.limits import check_limits
     from tailbook.analyses.market import market
     from tailbook.analyses.migration import migration
     from tailbook.analyses.point_in_time import point_in_time
+    from tailbook.analyses.raroc import raroc
     from tailbook.analyses.regime_switching import regime_curves
     from tailbook.analyses.reverse import reverse_stress
     from tailbook.analyses.stress import stress
+    from tailbook.analyses.tail_year import tail_year
     from tailbook.analyses.term_structure import TermStructure, term_structure
     from tailbook.analyses.tornado import tornado
     from tailbook.analyses.validation import validate
@@ -103,12 +105,12 @@ _HOMES = {
     "compare_books": "analyses.book_change",
     "check_limits": "analyses.limits",
     "write_report": "views.report",
-    "raroc": "analyses.drivers",
-    "tail_year": "analyses.drivers",
+    "raroc": "analyses.raroc",
+    "tail_year": "analyses.tail_year",
     "term_structure": "analyses.term_structure",
     "TermStructure": "analyses.term_structure",
-    "estimate_matrix": "analyses.estimation",
-    "estimate_correlation": "analyses.estimation",
+    "estimate_matrix": "analyses.estimated_matrix",
+    "estimate_correlation": "analyses.estimated_correlation",
     "regime_curves": "analyses.regime_switching",
     "cycle_curves": "analyses.cycle",
     "point_in_time": "analyses.point_in_time",

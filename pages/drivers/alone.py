@@ -6,7 +6,8 @@ import streamlit as st
 from pages.drivers import common
 from pages.shared import display, jobs, results
 from tailbook import Result
-from tailbook.analyses.drivers import has_scenarios, total_benefit, with_benefit
+from tailbook.analyses.diversification import total_benefit, with_benefit
+from tailbook.analyses.tail_year import has_scenarios
 from tailbook.model.limits import MAX_STANDALONE_SEGMENTS
 from tailbook.views import distribution, drivers, formats, sentences
 from tailbook.views.figures import ranges, with_error

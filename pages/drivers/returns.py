@@ -7,7 +7,7 @@ import streamlit as st
 import tailbook
 from pages.drivers import common
 from pages.shared import display, jobs, results
-from tailbook.analyses.drivers import has_income
+from tailbook.analyses.raroc import has_income
 from tailbook.views import driver_tables, drivers
 from tailbook.views.figures import ranges
 

@@ -5,7 +5,7 @@ import streamlit as st
 import tailbook
 from pages.drivers import common
 from pages.shared import display, jobs, results
-from tailbook.analyses.drivers import has_scenarios
+from tailbook.analyses.tail_year import has_scenarios
 from tailbook.views import driver_tables, drivers, formats, trust
 
 

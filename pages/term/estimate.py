@@ -8,7 +8,7 @@ import streamlit as st
 import tailbook
 from pages.shared import display
 from pages.term import source, use
-from tailbook.analyses.estimation import MatrixEstimate
+from tailbook.analyses.estimated_matrix import MatrixEstimate
 from tailbook.files.samples import SAMPLES
 from tailbook.files.sources import Source, Upload
 from tailbook.model.errors import InputError

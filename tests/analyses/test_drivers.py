@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binom, norm
 
 import tailbook
-from tailbook.analyses.drivers import total_benefit
+from tailbook.analyses.diversification import total_benefit
 from tailbook.risk.crossed import crossed, within
 from tests.books import assert_near, like_borrowers, project, sector_table
 

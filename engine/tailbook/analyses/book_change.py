@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import level_of
 from tailbook.analyses.book_matching import (
     Match,
     match,
@@ -17,20 +19,19 @@ from tailbook.analyses.book_matching import (
 )
 from tailbook.analyses.book_runs import (
     in_world_of,
-    resampled,
     same_model,
     with_streams,
     with_versions,
 )
-from tailbook.analyses.drivers import records
+from tailbook.analyses.documents import FORMAT, records
 from tailbook.files.project import Project, inputs_of
 from tailbook.model.arrays import Bools, Floats
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.portfolio import BLANK
 from tailbook.model.progress import Progress, silent
-from tailbook.model.settings import Settings
-from tailbook.risk.estimate import columns, numbers
+from tailbook.risk.differences import FIGURES, with_errors
+from tailbook.risk.estimate import Estimate, columns, numbers
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.insurance.losses import InsuredLosses
 from tailbook.simulation.insurance.pd_sets import with_pd_set
@@ -71,6 +72,7 @@ class BookChange:
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "format": FORMAT,
             "confidence": self.confidence,
             "matched_by": self.matched_by,
             "steps": records(self._steps, "step"),
@@ -93,8 +95,7 @@ def compare_books(
     """
     if not (isinstance(before, Project) and isinstance(after, Project)):
         raise TypeError("compare_books needs two Projects: call tailbook.load(path) for each.")
-    levels = after.settings if confidence is None else Settings(confidence=[confidence])
-    level, told = max(levels.confidence), progress or silent
+    level, told = level_of(after.settings, confidence), progress or silent
     told("Matching the books", 0.0)
     pairs = match(inputs_of(before).portfolio, inputs_of(after).portfolio)
     shared = {key: getattr(after.settings, key) for key in _SHARED}
@@ -223,25 +224,18 @@ def _table(versions: list[Sampled], level: float) -> pandas.DataFrame:
         steps, whole = np.diff(figures, axis=0), figures[-1:] - figures[:1]
         return np.concatenate([figures[:1], steps, figures[-1:], whole])
 
-    books, error = [each.plan.book for each in versions], versions[0].distribution
-    own = np.array(
-        [
-            [
-                numbers(x)
-                for x in (v.expected_loss, v.level(level).es, v.level(level).economic_capital)
-            ]
-            for v in versions
-        ]
-    )
-    value, draws = rows(own[..., 0]), rows(resampled(versions, level))
-    stderr, side = draws.std(axis=-1, ddof=1), (1 - error.error_confidence) / 2
-    low, high = np.quantile(draws, [side, 1 - side], axis=-1)
-    low, high = (
-        np.minimum(low, value - error.z * stderr),
-        np.maximum(high, value + error.z * stderr),
-    )
-    figures = np.stack([value, stderr, low, high], axis=-1)
-    figures[[0, -2]] = own[[0, -1]]
+    def own(seen: Sampled) -> dict[str, Estimate]:
+        tail = {name: getattr(seen.level(level), name) for name in FIGURES[1:]}
+        return {"expected_loss": seen.expected_loss, **tail}
+
+    def step(one: Sampled, other: Sampled) -> dict[str, Estimate]:
+        before, after = own(one), own(other)
+        values = {name: after[name].value - before[name].value for name in FIGURES}
+        return with_errors(values, one.distribution, other.distribution, level)
+
+    books, first, last = [each.plan.book for each in versions], versions[0], versions[-1]
+    found = [own(first), *(step(*two) for two in pairwise(versions)), own(last), step(first, last)]
+    figures = np.array([[numbers(row[name]) for name in _SIMULATED] for row in found])
     if all(book.exact for book in books):
         exact = rows(np.array([book.expected_loss.sum() for book in books]))
         figures[:, 0] = np.outer(exact, [1, 0, 1, 1])

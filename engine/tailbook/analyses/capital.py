@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import require_project
+from tailbook.analyses.documents import about_run, records
 from tailbook.api import simulate
 from tailbook.files.project import Project
 from tailbook.model.basel import corporate_correlation
@@ -20,7 +22,6 @@ from tailbook.risk.irb import CONFIDENCE, WEIGHT_A_UNIT_OF_CAPITAL, irb_of
 from tailbook.risk.result import Result, measures_of
 from tailbook.simulation.workers import Workers
 
-_FORMAT = 1
 _ROUGH_ADJUSTMENT = 0.25  # of the one-factor capital: past this, first order is not enough
 
 
@@ -29,8 +30,7 @@ def capital(project: Project, *, progress: Progress | None = None, **settings: A
 
     Keywords are settings, as for `simulate`. Bad input raises `InputError`.
     """
-    if not isinstance(project, Project):
-        raise TypeError("capital needs a Project: call tailbook.load(path) or Project(portfolio).")
+    require_project(project, "capital")
     project = project.with_settings(**settings)
     levels = project.settings.confidence
     # Where the project has this level, the figure is the very one that `simulate` gives.
@@ -114,15 +114,12 @@ class Capital:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook capital --json` prints."""
-        figures = {row.pop("measure"): row for row in _records(self.summary())}
+        figures = {row.pop("measure"): row for row in records(self.summary())}
         return {
-            "format": _FORMAT,
-            "settings": self._result.settings.model_dump(mode="json"),
-            "method": self._result.method,
-            "scenarios": self._result.scenarios,
+            **about_run(self._result),
             "confidence": CONFIDENCE,
             **{name: None if row["value"] is None else row for name, row in figures.items()},
-            "bridge": _records(self.bridge()),
+            "bridge": records(self.bridge()),
             "notes": list(self.notes),
         }
 
@@ -168,7 +165,3 @@ class Capital:
                 "This book is too lumpy for the granularity adjustment, a first-order formula, to "
                 "be more than a rough guide. Rely on the simulated name concentration."
             )
-
-
-def _records(table: pandas.DataFrame) -> list[dict[str, Any]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import require_project
+from tailbook.analyses.documents import FORMAT
 from tailbook.analyses.presets import CURRENT, is_idle, presets_of
 from tailbook.api import simulate
 from tailbook.files.project import Project, inputs_of
@@ -20,7 +22,6 @@ from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.plan import check
 
-_FORMAT = 1
 _SHARED = ("confidence", "error_confidence", "currency")  # or the rows would not be alike
 _TAIL_POINTS = 40
 _FURTHER = np.geomspace(1, 0.1, 5)[1:]  # where a tail may end, as shares of the top level's chance
@@ -131,7 +132,7 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook compare --json` prints."""
         return {
-            "format": _FORMAT,
+            "format": FORMAT,
             "settings": self._first.settings.model_dump(mode="json"),
             "models": [self._document(name, *run) for name, run in self._runs.items()],
             "left_out": self.left_out,
@@ -186,8 +187,7 @@ def compare_models(
     "copula=t,degrees_of_freedom=5"; the book's own model then comes first, unless "current" is
     listed. If not given, a few quick presets are run.
     """
-    if not isinstance(project, Project):
-        raise TypeError("compare_models needs a Project: call tailbook.load(path).")
+    require_project(project, "compare_models")
     progress = progress or silent
     progress("Checking the models", 0.0)
     project = project.with_settings(**{**settings, "by": (), "by_node": False})

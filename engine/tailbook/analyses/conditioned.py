@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.documents import FORMAT
 from tailbook.files.builders.matrix import matrix_frame
 from tailbook.files.log import listed, quoted
 from tailbook.model import limits
@@ -56,7 +57,7 @@ class ConditionedCurves:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": 1,
+            "format": FORMAT,
             "ratings": list(self.ratings),
             "curves": {
                 label: {
@@ -76,11 +77,6 @@ class ConditionedCurves:
             return label or self.labels[0]
         message = f"There are no curves labelled {quoted(label)}."
         raise refusal("unknown_label", message, f"Choose among {listed(self.labels)}.")
-
-
-def records(frame: pandas.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON, which has no NaN."""
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
 def refusal(code: str, message: str, remedy: str, file: str | None = None) -> InputError:

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any
 
+from tailbook.analyses.documents import FORMAT
 from tailbook.curves import default_correlation as kinds
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import Settings
 
-_FORMAT = 1
 _SMALLEST_PD = 1e-9  # below this, the bivariate normal has too few digits left
 
 
@@ -34,7 +34,7 @@ class Conversion:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook correlation --json` prints."""
-        return {"format": _FORMAT, **asdict(self)}
+        return {"format": FORMAT, **asdict(self)}
 
 
 def convert_correlation(

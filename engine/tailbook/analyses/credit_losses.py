@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import require_project
+from tailbook.analyses.documents import FORMAT, records
 from tailbook.analyses.lifetime import AssetLosses, asset_losses
 from tailbook.files.project import Project, inputs_of
 from tailbook.files.scenarios import COLUMNS, read_scenarios
@@ -32,7 +34,6 @@ NOT_IFRS_9 = (
     "discounted at each asset's effective interest rate."
 )
 _NAMING = ("asset", "borrower", "rating", "sector")
-_FORMAT = 1
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -85,12 +86,12 @@ class CreditLosses:
         """The document of `tailbook ecl --json`. The setting `by` chooses its aggregators."""
         settings, scenarios = self._inputs.settings, self.scenarios()
         return {
-            "format": _FORMAT,
+            "format": FORMAT,
             "start": str(settings.start),
             "currency": settings.currency,
             "assets": len(self._inputs.portfolio),
             **{name: getattr(self, name) for name in FIGURES},
-            "scenarios": scenarios.replace({np.nan: None}).to_dict("records"),
+            "scenarios": records(scenarios),
             "aggregators": {
                 column: self.by(column)[list(FIGURES)].reset_index(names="name").to_dict("records")
                 for column in chosen_columns(self._inputs)
@@ -128,8 +129,7 @@ def credit_losses(
     `rate`, such as 0.04, takes the place of the project's yield curve. Other keywords are
     settings, and win over the project's own. Bad input raises `InputError`.
     """
-    if not isinstance(project, Project):
-        raise TypeError("credit_losses needs a Project: call tailbook.load(path).")
+    require_project(project, "credit_losses")
     _check(life, rate)
     inputs = inputs_of(project.with_settings(**settings))
     given, told = ((), []) if scenarios is None else read_scenarios(scenarios, inputs.settings)

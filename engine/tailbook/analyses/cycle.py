@@ -13,9 +13,9 @@ from tailbook.analyses.conditioned import (
     SIMULATION_NOTE,
     ConditionedCurves,
     checked,
-    records,
     refusal,
 )
+from tailbook.analyses.documents import records
 from tailbook.analyses.labelled_cohorts import ALL, LabelFit, fit_labels, quarterly_labels
 from tailbook.files.builders.matrix import matrix_frame
 from tailbook.files.history import read_history

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import level_of, require_result
+from tailbook.analyses.documents import about_run
 from tailbook.model.arrays import Floats
 from tailbook.model.progress import Progress, silent
-from tailbook.model.settings import Settings
 from tailbook.risk.estimate import Estimate, numbers
 from tailbook.risk.margins import margins_of
 from tailbook.risk.result import Result, measures_of
@@ -22,7 +23,6 @@ from tailbook.simulation.stages import OneChannel
 from tailbook.simulation.workers import Workers
 
 HURDLE = 0.1
-_FORMAT = 1
 _FEW_HITS = 20
 _MOST_MONEY = 1e18
 
@@ -54,8 +54,7 @@ def new_deal(
     a `sector` or of a borrower that it is `like`. `maturity` is in years. `hurdle` is the return
     wanted on capital each year, 0.1 unless given.
     """
-    if not isinstance(result, Result):
-        raise TypeError("new_deal needs a Result: call tailbook.simulate(project).")
+    require_result(result, "new_deal")
     measures = measures_of(result)
     if not isinstance(measures, Sampled):
         raise refusal(
@@ -77,9 +76,7 @@ def new_deal(
     _check("maturity", maturity, 1e-3, 1000, "a number of years above 0, up to 1,000")
     for name, value in {"pd": pd, "lgd": lgd, "hurdle": hurdle}.items():
         _check(name, value, 0, 1, "a fraction from 0 to 1, such as 0.1 for 10%")
-    level = max(
-        (result.settings if confidence is None else Settings(confidence=[confidence])).confidence
-    )
+    level = level_of(result.settings, confidence)
 
     texts = {"borrower": borrower, "rating": rating, "sector": sector, "like": like}
     terms: dict[str, Any] = {
@@ -197,10 +194,7 @@ class Deal:
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook deal --json` prints."""
         return {
-            "format": _FORMAT,
-            "settings": self._result.settings.model_dump(mode="json"),
-            "method": self._result.method,
-            "scenarios": self._result.scenarios,
+            **about_run(self._result),
             "title": self.title,
             "confidence": self.confidence,
             "hurdle": self.hurdle,

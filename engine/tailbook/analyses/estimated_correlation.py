@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas
 
-from tailbook.analyses.estimated_matrix import records
+from tailbook.analyses.documents import FORMAT, records
 from tailbook.curves import default_moments as moments
 from tailbook.curves.default_likelihood import Likelihood
 from tailbook.files.default_counts import read_counts
@@ -50,7 +50,7 @@ class CorrelationEstimate:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": 1,
+            "format": FORMAT,
             "correlation": self.correlation,
             "error_confidence": self.error_confidence,
             "pooled": records(self._pooled),

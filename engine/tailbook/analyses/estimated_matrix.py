@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas
 
+from tailbook.analyses.documents import FORMAT, records
 from tailbook.curves.migrations import Migrations, by_cohort, by_duration, completed
 from tailbook.files.history import read_history
 from tailbook.files.log import listed
@@ -76,7 +77,7 @@ class MatrixEstimate:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": 1,
+            "format": FORMAT,
             "method": self.method,
             "months": self.months,
             "start": self.start.isoformat(),
@@ -88,11 +89,6 @@ class MatrixEstimate:
             "cells": records(self.cells()),
             "notes": list(self.notes),
         }
-
-
-def records(frame: pandas.DataFrame) -> list[dict[Any, Any]]:
-    """Rows fit for JSON, which has null but no NaN."""
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
 def estimate_matrix(

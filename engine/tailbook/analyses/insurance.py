@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import level_of, require_result
 from tailbook.analyses.comparison import tail_of
-from tailbook.analyses.drivers import records
+from tailbook.analyses.documents import about_run, records
 from tailbook.analyses.insurance_steps import term_changes
 from tailbook.api import pd_set_figures
 from tailbook.model.errors import InputError, Issue
@@ -21,7 +22,6 @@ from tailbook.simulation.insurance.losses import AFTER_POLICY, GROSS
 from tailbook.simulation.insurance.terms import POLICY_STEPS, STEPS
 from tailbook.simulation.workers import Workers
 
-_FORMAT = 1
 _NET = "net"
 _TREATIES = STEPS[len(POLICY_STEPS) :]
 _USUAL_COLUMNS = ("policy", "borrower", "sector", "country")
@@ -36,8 +36,7 @@ def insurance(
     `result` must be of a book with policies, a treaty or sets of PDs. `confidence` marks the tail,
     and defaults to the highest in the settings.
     """
-    if not isinstance(result, Result):
-        raise TypeError("insurance needs a Result: call tailbook.simulate(project).")
+    require_result(result, "insurance")
     measures = measures_of(result)
     if not isinstance(measures, Sampled):
         raise InputError(
@@ -55,7 +54,7 @@ def insurance(
                 remedy="Give the portfolio a policy column, or set a treaty such as quota_share.",
             )
         )
-    level = max(result.settings.confidence) if confidence is None else confidence
+    level = level_of(result.settings, confidence)
     return Insurance(result, measures, level, progress or silent)
 
 
@@ -163,19 +162,19 @@ class Insurance:
             largest=shown & (given is not None and len(given.names) == len(table)), shown=shown
         )
 
-    def to_dict(self, by: Sequence[str] | None = None) -> dict[str, Any]:
+    def to_dict(self, *, by: Sequence[str] | None = None) -> dict[str, Any]:
         """The document that `tailbook insurance --json` prints. `by` defaults to `columns`."""
         return {
-            "format": _FORMAT,
-            "settings": self._result.settings.model_dump(mode="json"),
-            "method": self._result.method,
-            "scenarios": self._result.scenarios,
+            **about_run(self._result),
             "confidence": self.confidence,
             "summary": records(self._summary, "stage"),
             "waterfall": records(self.waterfall(), "step"),
             "pd_sets": records(self.pd_sets(), "pd_set"),
             "tails": records(self.tails().set_index("stage"), "stage"),
-            "by": {name: records(self.by(name)) for name in (self.columns if by is None else by)},
+            "by": {
+                name: records(self.by(name), "segment")
+                for name in (self.columns if by is None else by)
+            },
             "notes": list(self.notes),
         }
 

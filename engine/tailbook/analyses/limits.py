@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas
 
-from tailbook.analyses.drivers import _level
+from tailbook.analyses.arguments import level_of, require_result
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.portfolio import BLANK
@@ -40,7 +40,8 @@ def check_limits(
     or "not in the book". Capital is the Euler contribution at `confidence`, by default the
     highest in the settings. In the column `borrower`, a connected group counts as one name.
     """
-    level, book = _level(result, confidence), measures_of(result).plan.book
+    require_result(result, "check_limits")
+    level, book = level_of(result.settings, confidence), measures_of(result).plan.book
     listed = list(limits) if isinstance(limits, Iterable) else [limits]
     if not all(isinstance(each, Limit) for each in listed):
         remedy = "Give a list such as [Limit('sector', 'exposure_share', 0.2)]."

@@ -4,17 +4,17 @@ from typing import Any
 
 import pandas
 
+from tailbook.analyses.arguments import level_of, require_result
+from tailbook.analyses.documents import FORMAT, about_run, records
 from tailbook.analyses.market_pairs import pair_of, rerun
 from tailbook.analyses.market_profiles import profiles_of
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
-from tailbook.model.settings import Settings
 from tailbook.risk.mixture.lumps import ABOUT_SEGMENTS
 from tailbook.risk.result import Result, measures_of
 from tailbook.simulation.market import FIXED_EXPOSURE
 from tailbook.simulation.workers import Workers
 
-_FORMAT = 1
 _LEAST_PEAK, _MOST_PEAK = 0.5, 0.995  # a higher one would rest on a handful of paths
 
 
@@ -30,8 +30,7 @@ def market(
     `result` must be of a project with swaps or an exposure cube. `confidence` marks the tail, and
     defaults to the highest in the settings. `peak` is the quantile that peak exposure stands for.
     """
-    if not isinstance(result, Result):
-        raise TypeError("market needs a Result: call tailbook.simulate(project).")
+    require_result(result, "market")
     whole = result.method == "conditional" or FIXED_EXPOSURE in result.channels
     if measures_of(result).plan.market is None or not whole:
         raise InputError(
@@ -50,8 +49,7 @@ def market(
                 remedy=f"Give a fraction from {_LEAST_PEAK} to {_MOST_PEAK}, such as 0.95.",
             )
         )
-    levels = result.settings if confidence is None else Settings(confidence=[confidence])
-    return MarketExposure(result, max(levels.confidence), peak, progress or silent)
+    return MarketExposure(result, level_of(result.settings, confidence), peak, progress or silent)
 
 
 class MarketExposure:
@@ -112,15 +110,12 @@ class MarketExposure:
         """The document that `tailbook market --json` prints. It has any approximation made."""
         made = self._approximation
         return {
-            "format": _FORMAT,
-            "settings": self._drawn.settings.model_dump(mode="json"),
-            "method": self._drawn.method,
-            "scenarios": self._drawn.scenarios,
+            **about_run(self._drawn),
             "confidence": self.confidence,
             "peak": self.peak,
-            "summary": _records(self.summary()),
-            "profile": _records(self.profile()),
-            "drivers": _records(self.drivers()),
+            "summary": records(self.summary()),
+            "profile": records(self.profile()),
+            "drivers": records(self.drivers()),
             "approximation": None if made is None else made.to_dict(),
             "notes": list(self.notes),
         }
@@ -153,13 +148,8 @@ class Approximation:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "summary": _records(self.summary()),
-            "effort": _records(self.effort()),
+            "format": FORMAT,
+            "summary": records(self.summary()),
+            "effort": records(self.effort()),
             "notes": list(self.notes),
         }
-
-
-def _records(table: pandas.DataFrame) -> list[dict[str, Any]]:
-    if "date" in table:
-        table = table.assign(date=pandas.to_datetime(table["date"]).dt.strftime("%Y-%m-%d"))
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))

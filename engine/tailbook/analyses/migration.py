@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import level_of, require_result
+from tailbook.analyses.documents import about_run, records
 from tailbook.analyses.migration_mix import Mix
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
@@ -17,7 +19,6 @@ from tailbook.simulation.migration import RevaluedBook, reachable
 from tailbook.simulation.migration.sampler import FIXED
 from tailbook.simulation.workers import Workers
 
-_FORMAT = 1
 _PERCENTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _ESTIMATE = ["value", "stderr", "low", "high"]
 
@@ -30,10 +31,7 @@ def migration(
     `result` must be in migration mode. `confidence` marks the tail, and defaults to the highest in
     the settings.
     """
-    if not isinstance(result, Result):
-        raise TypeError(
-            'migration needs a Result: call tailbook.simulate(project, mode="migration").'
-        )
+    require_result(result, "migration")
     measures = measures_of(result)
     book = measures.plan.book
     if not isinstance(measures, Sampled) or not isinstance(book, RevaluedBook):
@@ -44,7 +42,7 @@ def migration(
                 remedy='Pass what simulate(project, mode="migration") returns.',
             )
         )
-    level = max(result.settings.confidence) if confidence is None else confidence
+    level = level_of(result.settings, confidence)
     return Migration(result, measures, book, level, progress or silent)
 
 
@@ -166,18 +164,14 @@ class Migration:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook migration --json` prints."""
-        figures = {row.pop("measure"): row for row in _records(self.summary())}
-        mix = self._mix.assign(date=self._mix["date"].dt.strftime("%Y-%m-%d"))
+        figures = {row.pop("measure"): row for row in records(self.summary())}
         return {
-            "format": _FORMAT,
-            "settings": self._result.settings.model_dump(mode="json"),
-            "method": self._result.method,
-            "scenarios": self._result.scenarios,
+            **about_run(self._result),
             "confidence": self.confidence,
             **{name: None if row["value"] is None else row for name, row in figures.items()},
-            "percentiles": _records(self.percentiles()),
-            "split": _records(self.split()),
-            "mix": _records(mix),
+            "percentiles": records(self.percentiles()),
+            "split": records(self.split()),
+            "mix": records(self._mix),
             "notes": list(self.notes),
         }
 
@@ -188,7 +182,3 @@ class Migration:
 
 def _exact(value: float) -> Estimate:
     return Estimate(value, 0.0, value, value)
-
-
-def _records(table: pandas.DataFrame) -> list[dict[str, Any]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))

@@ -11,10 +11,10 @@ from tailbook.analyses.conditioned import (
     ConditionedCurves,
     checked,
     months_in,
-    records,
     refusal,
 )
 from tailbook.analyses.credit_tables import read_matrix
+from tailbook.analyses.documents import records
 from tailbook.analyses.term_structure import drift_notes
 from tailbook.curves.generators import exponential, generator_of
 from tailbook.curves.regimes import long_run_shares, switch_counts, switching_curves

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas
 
-from tailbook.analyses.drivers import TailYear, _level, records, tail_year
-from tailbook.analyses.whole import require_whole
+from tailbook.analyses.arguments import require_result, require_whole
+from tailbook.analyses.documents import FORMAT, records
+from tailbook.analyses.tail_year import TailYear, tail_year
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
 from tailbook.risk.bounds import Bounds
@@ -58,12 +59,13 @@ class ReverseStress:
     def to_dict(self) -> dict[str, Any]:
         chance = asdict(self.probability)
         return {
+            "format": FORMAT,
             "loss": self.loss,
             "probability": {name: None if math.isnan(x) else x for name, x in chance.items()},
             "one_in": self.one_in if math.isfinite(self.one_in) else None,
             "resolved": self.resolved,
             "tail": self.tail.to_dict() if self.tail else None,
-            "segments": records(self._segments),
+            "segments": records(self._segments, "segment"),
             "notes": list(self.notes),
         }
 
@@ -76,7 +78,7 @@ def reverse_stress(
     Where few scenarios reach it, fresh runs are aimed at it. `by` names the segments, and
     defaults to sector, or else rating, or else borrower.
     """
-    _level(result, None)
+    require_result(result, "reverse_stress")
     if isinstance(loss, bool) or not isinstance(loss, Real) or not math.isfinite(loss):
         message, remedy = f"The loss cannot be {loss!r}.", "Give an amount, such as 250e6."
         raise InputError(Issue(code="bad_loss", message=message, remedy=remedy))

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas
 
+from tailbook.analyses.arguments import level_of, require_result
+from tailbook.analyses.documents import FORMAT
 from tailbook.model.errors import InputError, suggestion
 from tailbook.model.progress import Progress, silent
 from tailbook.model.whatifs import Change, Scenario
@@ -105,7 +107,7 @@ class Stress:
             for name, each in self._scenarios.items()
         ]
         base = self._document(BASE)
-        return {"format": 1, "base": base, "scenarios": scenarios, "notes": list(self.notes)}
+        return {"format": FORMAT, "base": base, "scenarios": scenarios, "notes": list(self.notes)}
 
     def _document(self, name: str) -> dict[str, Any]:
         result = self._results[name]
@@ -126,9 +128,7 @@ class Stress:
         }
 
     def _level(self, confidence: float | None) -> float:
-        settings = self._results[BASE].settings
-        chosen = settings if confidence is None else settings.replace(confidence=[confidence])
-        return max(chosen.confidence)
+        return level_of(self._results[BASE].settings, confidence)
 
     def _change(self, name: str, level: float) -> dict[str, Estimate]:
         if (name, level) not in self._changes:
@@ -143,8 +143,7 @@ def stress(
 
     `progress` is as for `simulate`. A scenario that cannot apply raises `InputError`.
     """
-    if not isinstance(result, Result):
-        raise TypeError("stress needs a Result: call tailbook.simulate(project) first.")
+    require_result(result, "stress")
     listed = tuple(scenarios) if isinstance(scenarios, Iterable) else (scenarios,)
     _check(measures_of(result).plan, listed)
     base, notes = shared_base(result, listed, progress or silent)

@@ -9,6 +9,7 @@ import pandas
 
 from tailbook.analyses.credit_tables import read_matrix, read_matrix_and_withdrawals, read_observed
 from tailbook.analyses.curve_fit import Fit, fit_observed
+from tailbook.analyses.documents import FORMAT
 from tailbook.curves.cleaning import EXACT, ObservedMatrix, Treatment, with_pd_floor
 from tailbook.curves.diagnostics import generator_checks, matrix_checks
 from tailbook.curves.generators import (
@@ -141,7 +142,7 @@ class TermStructure:
         }
         model = [*yearly][-1]
         document: dict[str, Any] = {
-            "format": 1,
+            "format": FORMAT,
             "ratings": list(self.ratings),
             "years": list(range(1, self._monthly[model].shape[1] // 12 + 1)),
             "model": model,

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas
 
+from tailbook.analyses.arguments import require_result
+from tailbook.analyses.documents import FORMAT, records
 from tailbook.analyses.stress import shared_base, stress
 from tailbook.analyses.stress_presets import largest_names
 from tailbook.model.errors import InputError, Issue
@@ -37,7 +39,7 @@ class Tornado:
         notes: tuple[str, ...],
     ) -> None:
         """Private: call `tornado`."""
-        self.shared_base, self._rows = base, rows
+        self._base, self._rows = base, rows
         self.left_out = dict(left_out)  # by move, why the book cannot make it
         self.notes = notes
 
@@ -46,7 +48,7 @@ class Tornado:
 
     def base(self, confidence: float | None = None) -> Estimate:
         """The economic capital that the changes are measured from."""
-        return self.shared_base[self._level(confidence)]
+        return self._base[self._level(confidence)]
 
     def table(self, confidence: float | None = None) -> pandas.DataFrame:
         """One row a move, the driver with the widest swing first.
@@ -66,10 +68,10 @@ class Tornado:
     def to_dict(self) -> dict[str, Any]:
         """What `tailbook stress --tornado --json` prints under "tornado"."""
         tables = [self.table(level).assign(confidence=level) for level in self._rows]
-        moves = pandas.concat(tables).replace([float("inf"), -float("inf")], float("nan"))
         return {
-            "base": [{"confidence": at, **asdict(each)} for at, each in self.shared_base.items()],
-            "moves": moves.astype(object).where(moves.notna(), None).to_dict("records"),
+            "format": FORMAT,
+            "base": [{"confidence": at, **asdict(each)} for at, each in self._base.items()],
+            "moves": records(pandas.concat(tables, ignore_index=True)),
             "left_out": dict(self.left_out),
             "notes": list(self.notes),
         }
@@ -89,6 +91,7 @@ def tornado(result: Result, *, progress: Progress | None = None) -> Tornado:
     PDs move by a quarter, LGDs by 10 points and correlations by 0.05. The ten largest names'
     exposure moves by half, and the others' so that the total stays.
     """
+    require_result(result, "tornado")
     report = progress or silent
     moves = _moves(result)
     rows: dict[float, list[list[Any]]] = {level: [] for level in result.settings.confidence}

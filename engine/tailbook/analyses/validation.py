@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas
 
-from tailbook.analyses.whole import require_whole
+from tailbook.analyses.arguments import require_result, require_whole
+from tailbook.analyses.documents import FORMAT, records
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
 from tailbook.risk.checks import comparisons, marks
@@ -21,7 +22,6 @@ from tailbook.simulation.migration import RevaluedBook
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.workers import Workers
 
-_FORMAT = 1
 _CELLS = {
     "default_rates": "default rates",
     "correlations": "joint default rates",
@@ -77,20 +77,19 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook validate --json` prints."""
-        rates = self.default_rates()
         tables = {
             "checks": self.checks(),
             "approximations": self.approximations(),
-            "default_rates": rates.assign(date=rates["date"].dt.strftime("%Y-%m-%d")),
+            "default_rates": self.default_rates(),
             "correlations": self.correlations(),
             "migrations": self.migrations(),
             "tail": self.tail(),
         }
         return {
-            "format": _FORMAT,
+            "format": FORMAT,
             "passed": self.passed,
             "confidence": self.confidence,
-            **{name: _records(table) for name, table in tables.items()},
+            **{name: records(table) for name, table in tables.items()},
             "not_applicable": dict(self.not_applicable),
             "notes": list(self.notes),
         }
@@ -144,8 +143,7 @@ def validate(result: Result, *, progress: Progress | None = None) -> Validation:
 
 
 def _sampled(result: Result) -> Sampled:
-    if not isinstance(result, Result):
-        raise TypeError("validate needs a Result: call tailbook.simulate(project) first.")
+    require_result(result, "validate")
     if isinstance(measures := measures_of(result), Sampled):
         require_whole(measures.plan, "validate")
         return measures
@@ -195,7 +193,3 @@ def _notes(
             f"Joint defaults are checked up to {plan.book.timeline.dates[last_node(plan) + 1]}, "
             "while one draw of the economy decides them. No formula gives the later ones."
         )
-
-
-def _records(table: pandas.DataFrame) -> Any:
-    return table.astype(object).where(table.notna(), None).to_dict("records")

@@ -1,6 +1,5 @@
 """`tailbook capital`."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,15 +7,14 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
 @with_setting_flags
 def capital(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    paths: ProjectPaths,
+    as_json: AsJson = False,
     output: Annotated[
         Path | None,
         typer.Option(metavar="FILE.csv", help="Also write each asset's IRB figures to this file."),
@@ -37,6 +35,6 @@ def capital(
         if output is not None:
             write_table(output, figures.assets())
     if as_json:
-        print(json.dumps(figures.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(figures.to_dict())
     else:
         console().print(report(figures, paths[0].resolve().name))

@@ -7,7 +7,8 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import progress_on_stderr
+from tailbook.cli.options import AsJson
+from tailbook.cli.terminal import print_json, progress_on_stderr
 
 _MOVERS = 10
 
@@ -16,15 +17,13 @@ _MOVERS = 10
 def changes(
     before: Annotated[Path, typer.Argument(metavar="BEFORE", help="The earlier project.")],
     after: Annotated[Path, typer.Argument(metavar="AFTER", help="The later project.")],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Split the change in capital between two books into gone, exposure, rating and new."""
     settings = settings_given(flags)
     with progress_on_stderr() as progress:
-        from tailbook.cli.changes_output import print_json, print_report
+        from tailbook.cli.layout import print_report
         from tailbook.views import book_change as view
 
         progress("Reading the projects", 0)

@@ -1,14 +1,13 @@
 """`tailbook compare`."""
 
-import json
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 _ABOUT_MODELS = (
     "A model to compare with the project's own: t8, t4, gaussian, random-correlations, "
@@ -20,11 +19,9 @@ _ABOUT_MODELS = (
 
 @with_setting_flags
 def compare(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    paths: ProjectPaths,
     model: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ABOUT_MODELS)] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Run one book under several models, and compare VaR and ES."""
@@ -36,6 +33,6 @@ def compare(
         project = tailbook.load(*paths, **settings)
         found = tailbook.compare_models(project, model or None, progress=progress)
     if as_json:
-        print(json.dumps(found.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(found.to_dict())
     else:
         console().print(report(found, project.settings, paths[0].resolve().name))

@@ -1,13 +1,13 @@
 """`tailbook correlation`."""
 
-import json
 from typing import Annotated, Any
 
 import typer
 from rich.table import Table
 
 import tailbook
-from tailbook.cli.terminal import console, plain
+from tailbook.cli.options import AsJson
+from tailbook.cli.terminal import console, plain, print_json
 
 
 def _number(text: str) -> Any:
@@ -24,9 +24,7 @@ def correlation(
     degrees_of_freedom: Annotated[
         float | None, _number("Also give the joint default under this t copula.")
     ] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Convert between asset, Spearman and default correlation."""
     from tailbook.views import formats
@@ -42,7 +40,7 @@ def correlation(
         degrees_of_freedom=degrees_of_freedom,
     )
     if as_json:
-        print(json.dumps(found.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(found.to_dict())
         return
     table = Table.grid(padding=(0, 2))
     for line in lines(found):

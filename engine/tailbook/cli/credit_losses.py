@@ -1,7 +1,6 @@
 """`tailbook ecl`."""
 
 import inspect
-import json
 from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,8 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console
+from tailbook.cli.options import ProjectPaths
+from tailbook.cli.terminal import console, print_json
 
 # Settings that only a simulation heeds.
 _UNUSED = {"steps", "step_months", "scenarios", "seed", "antithetic", "confidence"}
@@ -19,10 +19,7 @@ _UNUSED |= {"error_confidence", "method", "threads"}
 
 @with_setting_flags
 def ecl(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="PROJECT", help="A project, as for tailbook run."),
-    ],
+    paths: ProjectPaths,
     economies: Annotated[
         Path | None,
         typer.Option(
@@ -65,7 +62,7 @@ def ecl(
     if output is not None:
         write_table(output, losses.assets())
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        print_json(document)
     else:
         console().print(report(document, title=paths[0].resolve().name))
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from tailbook.cli.layout import empty_table, with_notes
 from tailbook.cli.terminal import plain
 from tailbook.views import formats
 from tailbook.views.credit_losses import LABELS, share_of_exposure
@@ -33,17 +33,11 @@ def report(document: Mapping[str, Any], title: str) -> RenderableType:
         rest = len(segments) - _SEGMENTS_SHOWN
         more = plain(f"... and {rest:,} more; --json lists them all.", "dim")
         sections.append(Group(table, more) if rest > 0 else table)
-    notes = Table("", "", box=None, show_header=False, pad_edge=False, padding=(0, 1, 0, 0))
-    notes.columns[1].overflow = "fold"
-    for note in document["notes"]:
-        notes.add_row("-", plain(note))
-    return Group(
-        *(Group(part, plain("")) for part in sections), plain("Notes", "bold yellow"), notes
-    )
+    return with_notes(sections, document["notes"])
 
 
 def _table(heading: str, rows: Sequence[Mapping[str, Any]], size: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = empty_table()
     table.add_column(plain(heading), max_width=36, overflow="fold")
     for label in (size.capitalize(), LABELS["twelve_month"], LABELS["lifetime"]):
         table.add_column(label, justify="right", overflow="fold")

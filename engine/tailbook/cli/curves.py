@@ -1,13 +1,13 @@
 """`tailbook curves`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import tailbook
-from tailbook.cli.terminal import console, plain
+from tailbook.cli.options import AsJson
+from tailbook.cli.terminal import console, plain, print_json
 
 
 def _text(placeholder: str, meaning: str) -> typer.models.OptionInfo:
@@ -42,9 +42,7 @@ def curves(
     pd_floor: Annotated[
         float, _text("X", "Least one-year PD, as a fraction: 0.0003 is 0.03%.")
     ] = 0.0,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print every figure as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     output: Annotated[
         Path | None, _text("FILE.csv", "Also write monthly curves, laid out as pd_curves.csv.")
     ] = None,
@@ -91,6 +89,6 @@ def curves(
         write_table(output, result.pd_curves())
         console(stderr=True).print(plain(f"Wrote {output}."), soft_wrap=True)
     if as_json:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(result.to_dict())
     else:
         console().print(summary(result, title=Path(matrix).name, generator=generator))

@@ -1,14 +1,12 @@
 """What `tailbook curves` prints: a summary for 80 columns."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from tailbook.analyses.term_structure import Fit, TermStructure
+from tailbook.cli.layout import bullets, empty_table, marked
 from tailbook.cli.terminal import plain
 
 _ROUND_YEARS, _YEARS_SHOWN = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50), 8
@@ -20,8 +18,7 @@ def summary(result: TermStructure, *, title: str, generator: str) -> RenderableT
         sections.append(_fit(result.fit))
     sections += [_checks(result), _generators(result, generator)]
     if result.notes:
-        notes = _list([(Text("-"), plain(note)) for note in result.notes])
-        sections.append(Group(plain("Notes", "bold yellow"), notes))
+        sections.append(bullets("Notes", result.notes))
     legend = plain("--json and --output give every year, unrounded.", "dim")
     return Group(*(Group(section, Text()) for section in sections), legend)
 
@@ -67,7 +64,7 @@ def _checks(result: TermStructure) -> RenderableType:
         else (Text("no", "yellow"), Group(plain(check), plain(meaning, "dim")))
         for check, passed, _, meaning in result.checks().itertuples(index=False)
     ]
-    return Group(plain("Checks", "bold"), _list(rows))
+    return Group(plain("Checks", "bold"), marked(rows))
 
 
 def _generators(result: TermStructure, chosen: str) -> RenderableType:
@@ -90,17 +87,8 @@ def _percent(fraction: float) -> str:
 
 
 def _table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    table = empty_table(tight=True)
     table.add_column(first, overflow="fold")
     for header in others:
         table.add_column(header, justify="right", overflow="fold")
-    return table
-
-
-def _list(rows: Sequence[tuple[RenderableType, RenderableType]]) -> Table:
-    table = Table.grid(padding=(0, 1))
-    table.add_column()
-    table.add_column(overflow="fold")
-    for row in rows:
-        table.add_row(*row)
     return table

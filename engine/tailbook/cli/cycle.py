@@ -1,6 +1,5 @@
 """`tailbook cycle`: PD curves that are conditioned on the state of the economy."""
 
-import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tailbook
-from tailbook.cli.terminal import console, plain
+from tailbook.cli.options import AsJson, given
+from tailbook.cli.terminal import console, plain, print_json
 
 if TYPE_CHECKING:
     import pandas
@@ -24,7 +24,7 @@ def _option(text: str, placeholder: str, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=placeholder)
 
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print every figure as one JSON document.")]
+AsJson = AsJson
 AsCsv = Annotated[
     str | None, _option("Print the curves with this label, as pd_curves.csv.", "LABEL", "--csv")
 ]
@@ -62,7 +62,7 @@ def regimes(
 
     if (labels is None) == (switching is None):
         raise typer.BadParameter("give either --labels or --switching")
-    settings = _given(
+    settings = given(
         transition_months=transition_months,
         withdrawn=withdrawn,
         states=states,
@@ -103,7 +103,7 @@ def history(
     from tailbook.views import cycle as views
     from tailbook.views import formats
 
-    settings = _given(
+    settings = given(
         columns=columns,
         ratings=ratings,
         states=states,
@@ -145,13 +145,9 @@ def shift(
     encoding: Encoding = None,
 ) -> None:
     """Shift any PD curves to a point in time, by the systematic factor."""
-    settings = _given(decimal_mark=decimal_mark, encoding=encoding)
+    settings = given(decimal_mark=decimal_mark, encoding=encoding)
     result = tailbook.point_in_time(curves, factor, correlation, years=years, **settings)
     _print(result, as_json, as_csv, {}, [])
-
-
-def _given(**settings: Any) -> dict[str, Any]:
-    return {name: value for name, value in settings.items() if value is not None}
 
 
 def _weights(entries: list[str]) -> dict[str, float]:
@@ -178,7 +174,7 @@ def _print(
     if as_json and csv_label is not None:
         raise typer.BadParameter("give either --json or --csv")
     if as_json:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(result.to_dict())
         return
     out = console(stderr=csv_label is not None)
     if csv_label is not None:

@@ -1,14 +1,13 @@
 """`tailbook deal`."""
 
-import json
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -17,7 +16,7 @@ def _option(metavar: str, help: str) -> Any:
 
 @with_setting_flags
 def deal(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    paths: ProjectPaths,
     add: Annotated[float | None, _option("AMOUNT", "Add a position of this exposure.")] = None,
     resize: Annotated[str | None, _option("NAME", "Resize an asset or a borrower.")] = None,
     to: Annotated[float | None, _option("AMOUNT", "The exposure after --resize.")] = None,
@@ -35,9 +34,7 @@ def deal(
     hurdle: Annotated[
         float | None, _option("FRACTION", "The return wanted on capital; 0.1 unless given.")
     ] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Marginal risk and break-even spread of adding, resizing or selling a position."""
@@ -67,6 +64,6 @@ def deal(
             progress=progress,
         )
     if as_json:
-        print(json.dumps(found.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(found.to_dict())
     else:
         console().print(report(found, result, paths[0].resolve().name))

@@ -1,25 +1,17 @@
 """`tailbook drivers`."""
 
-import json
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
 @with_setting_flags
 def drivers(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="PROJECT", help="Whatever tailbook run takes."),
-    ],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print every figure as one JSON document.")
-    ] = False,
+    paths: ProjectPaths,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Show who drives the risk, RAROC, and a typical tail year.
@@ -34,6 +26,6 @@ def drivers(
         result = tailbook.simulate(tailbook.load(*paths, **settings), progress=progress)
         found = Drivers(result, progress)
     if as_json:
-        print(json.dumps(found.document(), indent=2, allow_nan=False), flush=True)
+        print_json(found.document())
     else:
         console().print(found.report())

@@ -9,7 +9,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from tailbook.analyses.drivers import has_income, has_scenarios, raroc, records, tail_year
+from tailbook.analyses.documents import FORMAT, records
+from tailbook.analyses.raroc import has_income, raroc
+from tailbook.analyses.tail_year import has_scenarios, tail_year
 from tailbook.cli.terminal import plain
 from tailbook.model.progress import Progress
 from tailbook.risk.result import Result
@@ -38,13 +40,15 @@ class Drivers:
     def document(self) -> dict[str, Any]:
         returns = None
         if self._whole is not None:
-            by = {column: records(frame) for column, frame in self._returns.items()}
-            returns = {"portfolio": records(self._whole)[0], "by": by}
+            by = {column: records(frame, "segment") for column, frame in self._returns.items()}
+            returns = {"portfolio": records(self._whole, "segment")[0], "by": by}
         return {
-            "format": 1,
+            "format": FORMAT,
             "confidence": self._level,
             "currency": self._settings.currency,
-            "contributions": {column: records(frame) for column, frame in self._segments.items()},
+            "contributions": {
+                column: records(frame, "segment") for column, frame in self._segments.items()
+            },
             "raroc": returns,
             "tail_year": None if self._year is None else self._year.to_dict(),
             "notes": self._notes,

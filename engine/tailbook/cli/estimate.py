@@ -1,12 +1,12 @@
 """`tailbook estimate`."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tailbook.cli.terminal import console, plain
+from tailbook.cli.options import AsJson, given
+from tailbook.cli.terminal import console, plain, print_json
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import Settings
 
@@ -27,9 +27,7 @@ def estimate(
             "rating, borrowers, defaults).",
         ),
     ],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print every figure as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     output: Annotated[
         Path | None, _flag("FILE.csv", "Also write the matrix, as a project's transitions.csv.")
     ] = None,
@@ -61,19 +59,20 @@ def estimate(
 
     A rating history gives a transition matrix. Default counts give PDs and asset correlations.
     """
-    from tailbook.analyses.estimation import estimate_correlation, estimate_matrix
+    from tailbook.analyses.estimated_correlation import estimate_correlation
+    from tailbook.analyses.estimated_matrix import estimate_matrix
     from tailbook.files.default_counts import holds_counts
     from tailbook.files.sources import held
     from tailbook.views import estimates
 
-    reading = _given(
+    reading = given(
         columns=columns,
         decimal_mark=decimal_mark,
         encoding=encoding,
         date_order=date_order,
         error_confidence=error_confidence,
     )
-    of_history = _given(
+    of_history = given(
         method=method,
         start=start,
         end=end,
@@ -84,7 +83,7 @@ def estimate(
     )
     source = held(file)
     if holds_counts(source, Settings(**reading)):
-        if stray := [*of_history, *_given(output=output)]:
+        if stray := [*of_history, *given(output=output)]:
             flag = "--" + stray[0].replace("_", "-")
             message = f"{flag} is for a rating history, but this file holds default counts."
             raise InputError(Issue(code="conflicting_flags", message=message, remedy="Drop it."))
@@ -99,13 +98,9 @@ def estimate(
             check_destination(output, [file])
             write_table(output, matrix.transitions())
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        print_json(document)
     else:
         _print(tables, document["notes"])
-
-
-def _given(**flags: Any) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
 
 
 def _print(tables: "dict[str, pandas.DataFrame]", notes: list[str]) -> None:

@@ -1,22 +1,17 @@
 """`tailbook insurance`."""
 
-import json
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
 @with_setting_flags
 def insurance(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    paths: ProjectPaths,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Losses before and after policy terms and reinsurance, term by term and by segment."""
@@ -30,6 +25,6 @@ def insurance(
         columns = found.columns if project.settings.by is None else result.settings.by or ()
         breakdowns = {column: found.by(column, progress=progress) for column in columns}
     if as_json:
-        print(json.dumps(found.to_dict(columns), indent=2, allow_nan=False), flush=True)
+        print_json(found.to_dict(by=columns))
     else:
         console().print(report(found, result, breakdowns, paths[0].resolve().name))

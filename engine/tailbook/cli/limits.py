@@ -1,13 +1,13 @@
 """`tailbook limits`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import print_json, progress_on_stderr
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.risk_limits import Limit
 
@@ -17,7 +17,7 @@ _FORM = "Write --limit sector:exposure_share:20%, or --limit borrower=Acme:capit
 
 @with_setting_flags
 def limits(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    paths: ProjectPaths,
     limit: Annotated[
         list[str] | None,
         typer.Option(
@@ -26,17 +26,15 @@ def limits(
             "project's risk_limits table. Repeat the flag for several.",
         ),
     ] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Check limits on exposure or capital, by segment or name."""
     settings, given = settings_given(flags), tuple(map(_parsed, limit or ()))
     with progress_on_stderr() as progress:
-        from tailbook.analyses.drivers import records
+        from tailbook.analyses.documents import FORMAT, records
         from tailbook.analyses.limits import WITHIN
-        from tailbook.cli.changes_output import print_json, print_report
+        from tailbook.cli.layout import print_report
         from tailbook.views import formats
         from tailbook.views import limits as view
 
@@ -49,8 +47,8 @@ def limits(
         table = tailbook.check_limits(result, given, progress=progress)
     level = max(result.settings.confidence)
     if as_json:
-        rows = records(table.set_index("column"), "column")
-        print_json({"confidence": level, "limits": rows, "notes": list(result.notes)})
+        rows, notes = records(table), list(result.notes)
+        print_json({"format": FORMAT, "confidence": level, "limits": rows, "notes": notes})
         return
     shown = table.head(max(_ROWS, int((table["status"] != WITHIN).sum())))
     sentences = view.verdict(table), f"Capital is the Euler contribution at {formats.level(level)}."

@@ -1,6 +1,5 @@
 """`tailbook market`."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,15 +7,14 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
 @with_setting_flags
 def market(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    paths: ProjectPaths,
+    as_json: AsJson = False,
     output: Annotated[
         Path | None,
         typer.Option(metavar="FILE.csv", help="Also write each counterparty's exposure by date."),
@@ -46,6 +44,6 @@ def market(
         if output is not None:
             write_table(output, found.counterparties())
     if as_json:
-        print(json.dumps(found.to_dict() | {"notes": notes}, indent=2, allow_nan=False), flush=True)
+        print_json(found.to_dict() | {"notes": notes})
     else:
         console().print(report(found, made, notes, result, paths[0].resolve().name))

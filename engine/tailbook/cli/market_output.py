@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from rich.console import Group, RenderableType
-from rich.table import Table
+from rich.console import RenderableType
 
 from tailbook.analyses.market import Approximation, MarketExposure
-from tailbook.cli.migration_output import _table
+from tailbook.cli.layout import CORNER_WIDTH, heading, table_of, with_notes
 from tailbook.cli.terminal import plain
 from tailbook.risk.result import Result
-from tailbook.views import formats, market_tables
+from tailbook.views import market_tables
 
 _COUNTERPARTIES = 10
 
@@ -22,25 +21,20 @@ def report(
     title: str,
 ) -> RenderableType:
     settings = result.settings
-    run = (
-        f"{formats.horizon(settings.steps * settings.step_months)} from {settings.start}; "
-        f"{formats.level(settings.error_confidence)} error bars"
-        f"{'; amounts in ' + settings.currency if settings.currency else ''}"
-    )
     sections: list[RenderableType] = [
-        Group(plain(title, "bold cyan"), plain(run)),
+        heading(title, settings),
         plain(market_tables.verdict(found, settings.currency)),
-        _table("Loss, by exposure", market_tables.summary(found)),
-        _table("Exposure of the book", market_tables.profile(found)),
-        _table("Largest counterparties", market_tables.counterparties(found, _COUNTERPARTIES)),
+        table_of(market_tables.summary(found), "Loss, by exposure", CORNER_WIDTH),
+        table_of(market_tables.profile(found), "Exposure of the book", CORNER_WIDTH),
+        table_of(
+            market_tables.counterparties(found, _COUNTERPARTIES),
+            "Largest counterparties",
+            CORNER_WIDTH,
+        ),
     ]
     if made is not None:
         sections.append(plain(market_tables.approximation_verdict(made)))
-        sections.append(_table("Loss, by method", market_tables.approximation(made)))
-    listed = Table.grid(padding=(0, 1))
-    for note in (*notes, *(made.notes if made else ())):
-        listed.add_row("-", plain(note))
-    listed.columns[1].overflow = "fold"
-    return Group(
-        *(Group(part, plain("")) for part in sections), plain("Notes", "bold yellow"), listed
-    )
+        sections.append(
+            table_of(market_tables.approximation(made), "Loss, by method", CORNER_WIDTH)
+        )
+    return with_notes(sections, (*notes, *(made.notes if made else ())))

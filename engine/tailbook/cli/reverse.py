@@ -1,30 +1,28 @@
 """`tailbook reverse`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import print_json, progress_on_stderr
 
 _ROWS = 10
 
 
 @with_setting_flags
 def reverse(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    paths: ProjectPaths,
     loss: Annotated[float, typer.Option(metavar="X", help="The loss, such as 250e6.")],
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """The probability of at least a given loss, and the most likely way there."""
     settings = settings_given(flags)
     with progress_on_stderr() as progress:
-        from tailbook.cli.changes_output import print_json, print_report
+        from tailbook.cli.layout import print_report
         from tailbook.views import driver_tables
         from tailbook.views import reverse as view
 

@@ -7,13 +7,14 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.options import ProjectPaths
 from tailbook.cli.terminal import progress_on_stderr
 from tailbook.model.errors import InputError, Issue
 
 
 @with_setting_flags
 def save(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    paths: ProjectPaths,
     file: Annotated[Path, typer.Argument(metavar="FILE.zip", help="The file to write.")],
     **flags: Any,
 ) -> None:

@@ -1,14 +1,13 @@
 """`tailbook stress`."""
 
-import json
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.options import AsJson, ProjectPaths
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 _ABOUT_PRESETS = "A ready-made scenario: mild, severe, sector or largest. Repeat it for several."
 _ABOUT_CHANGES = (
@@ -21,7 +20,7 @@ _TYPED = "Your changes"
 
 @with_setting_flags
 def stress(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")],
+    paths: ProjectPaths,
     preset: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ABOUT_PRESETS)] = None,
     change: Annotated[list[str] | None, typer.Option(metavar="TEXT", help=_ABOUT_CHANGES)] = None,
     waterfall: Annotated[
@@ -33,15 +32,14 @@ def stress(
             "--tornado", help="Also move PD, LGD, correlation and concentration down and up."
         ),
     ] = False,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the figures as one JSON document.")
-    ] = False,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Run what-if scenarios: those given here, or the project's own, or else the presets."""
     settings = settings_given(flags)
     with progress_on_stderr() as progress:
         from tailbook.analyses import stress_presets
+        from tailbook.analyses.documents import records
         from tailbook.analyses.stress_text import change_in
         from tailbook.cli import stress_output as output
 
@@ -61,10 +59,12 @@ def stress(
     if as_json:
         document = found.to_dict()
         if waterfall:
-            document["waterfalls"] = {name: output.records(rows) for name, rows in steps.items()}
+            document["waterfalls"] = {
+                name: records(rows, rows.index.name) for name, rows in steps.items()
+            }
         if swings:
             document["tornado"] = swings.to_dict()
-        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        print_json(document)
         return
     console().print(output.report(found, scenarios, result, paths[0].resolve().name))
     for each in scenarios if waterfall else ():

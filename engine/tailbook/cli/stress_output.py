@@ -1,17 +1,15 @@
 """What `tailbook stress` prints."""
 
-import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
 from tailbook.analyses.stress import Stress
 from tailbook.analyses.stress_presets import presets
 from tailbook.analyses.tornado import Tornado
+from tailbook.cli.layout import appendix, empty_table
 from tailbook.cli.terminal import plain
 from tailbook.model.whatifs import Scenario
 from tailbook.risk.result import Result
@@ -35,8 +33,8 @@ def report(
         plain(""),
         _table(views.readable(table, level)),
         plain(said + amounts),
-        *_list("Assumptions", [*assumed, *[views.ABOUT_PRESETS] * ours]),
-        *_list("Notes", found.notes),
+        *appendix("Assumptions", [*assumed, *[views.ABOUT_PRESETS] * ours]),
+        *appendix("Notes", found.notes),
     )
 
 
@@ -61,23 +59,14 @@ def tornado_report(found: Tornado, result: Result) -> RenderableType:
         _table(stress_tornado.readable(table, level), stacked=False),
         plain(""),
         plain(stress_tornado.ABOUT),
-        *_list("Left out", (f"{name}: {why}" for name, why in found.left_out.items())),
-        *_list("Notes", found.notes),
+        *appendix("Left out", (f"{name}: {why}" for name, why in found.left_out.items())),
+        *appendix("Notes", found.notes),
     )
-
-
-def records(table: pandas.DataFrame) -> list[dict[Any, Any]]:
-    """Rows for JSON, which has no NaN."""
-    named = table.reset_index() if table.index.name else table
-    return [
-        {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
-        for row in named.to_dict("records")
-    ]
 
 
 def _table(words: pandas.DataFrame, *, stacked: bool = True) -> Table:
     """If `stacked`, each figure stands over its error bar, so that the table fits 80 columns."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    table = empty_table(tight=True)
     for at, label in enumerate(words.columns):
         table.add_column(label, justify="right" if at else "left", overflow="fold")
     for name, *cells in words.to_numpy():
@@ -88,12 +77,3 @@ def _table(words: pandas.DataFrame, *, stacked: bool = True) -> Table:
 def _stacked(cell: str) -> RenderableType:
     parts = cell.replace(" (", " · (").replace(" / ", "/").split(" · ")
     return Group(*(plain(part, "dim" if part.startswith("(") else "") for part in parts))
-
-
-def _list(heading: str, lines: Iterable[str]) -> list[RenderableType]:
-    grid = Table.grid(padding=(0, 1))
-    grid.add_column()
-    grid.add_column(overflow="fold")
-    for line in lines:
-        grid.add_row("-", plain(line))
-    return [plain(""), plain(heading, "bold yellow"), grid] if grid.rows else []

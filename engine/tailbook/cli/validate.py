@@ -1,7 +1,5 @@
 """`tailbook validate`."""
 
-import json
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,7 +7,8 @@ from rich.padding import Padding
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.terminal import console, plain, progress_on_stderr
+from tailbook.cli.options import ProjectPaths
+from tailbook.cli.terminal import console, plain, print_json, progress_on_stderr
 
 if TYPE_CHECKING:
     from tailbook.analyses.validation import Validation
@@ -20,7 +19,7 @@ _CHECK_FAILED = 1
 
 @with_setting_flags
 def validate(
-    paths: Annotated[list[Path], typer.Argument(metavar="PROJECT", help="As for tailbook run.")],
+    paths: ProjectPaths,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print every check and its cells as one JSON document.")
     ] = False,
@@ -36,7 +35,7 @@ def validate(
         result = tailbook.simulate(tailbook.load(*paths, **settings), progress=progress, by=())
         validation = tailbook.validate(result, progress=progress)
     if as_json:
-        print(json.dumps(validation.to_dict(), indent=2, allow_nan=False), flush=True)
+        print_json(validation.to_dict())
     else:
         _print(validation, result.notes)
     if not validation.passed:

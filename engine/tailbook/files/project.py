@@ -146,10 +146,10 @@ class Project:
         project._scenarios = scenarios_of(scenarios)
         return project
 
-    def with_risk_limits(self, limits: Iterable[Limit] | Limit | Source | None) -> Self:
+    def with_risk_limits(self, risk_limits: Iterable[Limit] | Limit | Source | None) -> Self:
         """A copy with these limits in the place of its own."""
         project = copy(self)
-        project._risk_limits = limits_of(limits)
+        project._risk_limits = limits_of(risk_limits)
         return project
 
     def save(self, path: str | os.PathLike[str]) -> None:

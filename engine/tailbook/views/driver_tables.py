@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import pandas
 
-from tailbook.analyses.drivers import TailYear
+from tailbook.analyses.tail_year import TailYear
 from tailbook.views import formats
 from tailbook.views.figures import Range, ranges, with_error
 from tailbook.views.sentences import Stress

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import pandas
 import plotly.graph_objects as go
 
-from tailbook.analyses.estimation import CorrelationEstimate, MatrixEstimate
+from tailbook.analyses.estimated_correlation import CorrelationEstimate
+from tailbook.analyses.estimated_matrix import MatrixEstimate
 from tailbook.views import formats, theme
 
 METHODS = {"likelihood": "Maximum likelihood", "moments": "Moments"}

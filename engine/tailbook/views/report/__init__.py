@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from tailbook.analyses.arguments import level_of, require_result
 from tailbook.analyses.deal import Deal
-from tailbook.analyses.drivers import _level
 from tailbook.files.project import Project, inputs_of
 from tailbook.files.writing import replacing, require_suffix
 from tailbook.model.errors import InputError, Issue
@@ -42,7 +42,8 @@ def write_report(
     `risk_limits` unless they are given. `confidence` defaults to the highest level of the run,
     and `by` to its breakdowns. `deal` is what `new_deal` gave for this result.
     """
-    target, level = Path(path).expanduser(), _level(result, confidence)
+    require_result(result, "write_report")
+    target, level = Path(path).expanduser(), level_of(result.settings, confidence)
     require_suffix(target, WRITERS)
     if project is not None:
         _require_same_book(result, project)

@@ -1,8 +1,7 @@
-"""What capital earns, what diversification saves, and what a year in the tail looks like."""
+"""What a year in the tail looks like."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,117 +9,29 @@ import pandas
 from numpy.linalg import matrix_power
 from scipy.special import ndtr, poch
 
-from tailbook.analyses.whole import require_whole
+from tailbook.analyses.arguments import level_of, require_result, require_whole
+from tailbook.analyses.documents import FORMAT, records
+from tailbook.analyses.raroc import WHOLE
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
-from tailbook.model.settings import Settings
 from tailbook.risk.asymptotic import has_borrower_pairs
 from tailbook.risk.crossed import lumped
 from tailbook.risk.defaults import only_defaults
-from tailbook.risk.estimate import SUFFIXES, Estimate, columns, intervals, numbers
+from tailbook.risk.estimate import Estimate, columns, intervals
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
 from tailbook.risk.tail_means import tail_means
-from tailbook.simulation.aggregators import aggregator_of
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.stages import LOSS, Scratch
 from tailbook.simulation.workers import Workers
 
-WHOLE = "Portfolio"
 _MOST_GROUPS = 50
-
-
-def has_income(result: Result) -> bool:
-    return not np.isnan(measures_of(result).plan.book.portfolio.income).all()
 
 
 def has_scenarios(result: Result) -> bool:
     """Whether the method drew each default, so that scenarios can be replayed."""
     return isinstance(measures_of(result), Sampled)
-
-
-def raroc(
-    result: Result,
-    by: str | None = None,
-    confidence: float | None = None,
-    *,
-    progress: Progress | None = None,
-) -> pandas.DataFrame:
-    """(Income - expected loss) / economic capital contribution, a year, by segment of `by`.
-
-    Without `by`, one row for the portfolio. The expected loss, exact where it can be, is averaged
-    over the horizon's years. RAROC is NaN where capital is not clearly above 0; `remark` says so.
-    """
-    level, book = _level(result, confidence), measures_of(result).plan.book
-    if not has_income(result):
-        raise InputError(
-            Issue(
-                code="no_income",
-                file=book.portfolio.source,
-                message="RAROC needs each asset's income, and the portfolio has none.",
-                remedy="Add a column named income: what the asset earns you in a year.",
-            )
-        )
-    income = book.portfolio.income[book.units.assets]
-    by_asset = np.array([np.nan_to_num(income), np.isnan(income), ~np.isnan(income)], dtype=float)
-    if by is None:
-        index, sums = pandas.Index([WHOLE]), by_asset.sum(axis=1, keepdims=True)
-        loss = np.array([numbers(result.expected_loss)])
-        exact = np.array([book.expected_by_step.sum()])
-        capital = np.array([numbers(result.economic_capital(level))])
-    else:
-        frame = result.by(by, level, progress=progress)
-        index, aggregator = frame.index, aggregator_of(book, frame.index.name)
-        places = pandas.Index(aggregator.names).get_indexer(index)
-        sums = np.array([aggregator.sums(row)[places] for row in by_asset])
-        loss = frame[[f"expected_loss{end}" for end in SUFFIXES]].to_numpy()
-        exact = aggregator.sums(book.expected_loss)[places]
-        capital = frame[[f"economic_capital_contribution{end}" for end in SUFFIXES]].to_numpy()
-    earned, missing = np.where(sums[2] > 0, sums[0], np.nan), sums[1].astype(int)
-    if book.exact:
-        loss = np.outer(exact, [1, 0, 1, 1])
-    loss = loss * 12 / (result.settings.steps * result.settings.step_months)
-
-    # Dividing the ends of the profit's interval by those of capital's keeps its coverage.
-    value, stderr, low, high = np.where(capital[:, 2:3] > 0, capital, np.nan).T
-    profit = earned - loss[:, 0]
-    ends = np.array([(earned - loss[:, at]) / end for at in (2, 3) for end in (low, high)])
-    error = np.abs(profit) * stderr / value**2 + loss[:, 1] / value
-    ratio = np.column_stack([profit / value, error, ends.min(axis=0), ends.max(axis=0)])
-    remarks = np.select(
-        [np.isnan(earned), capital[:, 3] < 0, capital[:, 2] <= 0, missing > 0],
-        [
-            "No income given",
-            "Capital is negative",
-            "Capital cannot be told from 0",
-            [f"Assets with no income, counted as 0: {count:,}" for count in missing],
-        ],
-        "",
-    )
-    table = {"income": earned, "yearly_expected_loss": loss[:, 0], "profit": profit}
-    table |= columns("capital", capital) | columns("raroc", ratio) | {"remark": remarks}
-    return pandas.DataFrame(table, index=index).sort_values("raroc", ascending=False, kind="stable")
-
-
-def with_benefit(segments: pandas.DataFrame, measure: str) -> pandas.DataFrame:
-    """A `Result.by` table with stand-alone less contribution, and the widest interval for it."""
-    part = f"{measure}_contribution"
-    return segments.assign(
-        benefit=segments[measure] - segments[part],
-        benefit_low=segments[f"{measure}_low"] - segments[f"{part}_high"],
-        benefit_high=segments[f"{measure}_high"] - segments[f"{part}_low"],
-    )
-
-
-def total_benefit(
-    result: Result, segments: pandas.DataFrame, measure: str, level: float
-) -> pandas.DataFrame:
-    """One row, as `with_benefit`. The portfolio's own error is less than the sum of its parts'."""
-    whole = result.std_dev if measure == "std_dev" else getattr(result, measure)(level)
-    alone = segments[[measure + end for end in SUFFIXES]].sum(skipna=False).to_frame().T
-    together = columns(f"{measure}_contribution", np.array([numbers(whole)]))
-    return with_benefit(alone.assign(**together), measure)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
@@ -157,17 +68,17 @@ class TailYear:
         return self._defaulters.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        defaulters = self._defaulters.assign(date=self._defaulters["date"].astype(str))
         return {
+            "format": FORMAT,
             "confidence": self.confidence,
-            "es": _fields(self.es),
-            "defaults": _fields(self.defaults),
+            "es": asdict(self.es),
+            "defaults": asdict(self.defaults),
             "ordinary_defaults": self.ordinary_defaults,
-            "factors": records(self._factors),
-            "default_counts": records(self._counts),
+            "factors": records(self._factors, "segment"),
+            "default_counts": records(self._counts, "segment"),
             "scenario": self.scenario,
             "scenario_loss": self.scenario_loss,
-            "defaulters": records(defaulters.set_index("borrower"), "borrower"),
+            "defaulters": records(self._defaulters),
             "notes": list(self.notes),
         }
 
@@ -179,7 +90,8 @@ def tail_year(
 
     The period is the run's horizon. `confidence` defaults to the highest in the settings.
     """
-    level, measures = _level(result, confidence), measures_of(result)
+    require_result(result, "tail_year")
+    level, measures = level_of(result.settings, confidence), measures_of(result)
     if not isinstance(measures, Sampled):
         raise InputError(
             Issue(
@@ -229,12 +141,6 @@ def tail_year(
         _counts=counts.sort_values("tail", ascending=False, kind="stable"),
         _defaulters=defaulters,
     )
-
-
-def records(frame: pandas.DataFrame, index: str = "segment") -> list[dict[str, Any]]:
-    """A table for JSON, which has no NaN or infinity."""
-    text = json.dumps(frame.rename_axis(index).reset_index().to_dict("records"))
-    return list(json.loads(text, parse_constant=lambda _: None))
 
 
 def _factors(plan: Plan, estimates: Floats) -> tuple[pandas.DataFrame, list[str]]:
@@ -302,14 +208,3 @@ def _defaulters(plan: Plan, scenario: int) -> pandas.DataFrame:
     }
     frame = pandas.DataFrame(table)
     return frame.sort_values("loss", ascending=False, kind="stable", ignore_index=True)
-
-
-def _level(result: Result, confidence: float | None) -> float:
-    if not isinstance(result, Result):
-        raise TypeError("This needs a Result: call tailbook.simulate(project) first.")
-    levels = result.settings if confidence is None else Settings(confidence=[confidence])
-    return max(levels.confidence)
-
-
-def _fields(estimate: Estimate) -> dict[str, float]:
-    return dict(zip(("value", "stderr", "low", "high"), numbers(estimate), strict=True))

@@ -1,0 +1,16 @@
+"""Arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+ProjectPaths = Annotated[
+    list[Path], typer.Argument(metavar="PROJECT", help="As for the run command.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as one JSON document.")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were typed."""
+    return {name: value for name, value in flags.items() if value is not None}
