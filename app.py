@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-from pages.shared import brand, sidebar, state, visits
+from pages.shared import access, brand, sidebar, state, visits
 
 _PAGES = Path(__file__).resolve().parent / "pages"
 
@@ -13,7 +13,7 @@ _PAGES = Path(__file__).resolve().parent / "pages"
 def main() -> None:
     st.set_page_config(page_icon=brand.ICON, layout="wide")
     st.logo(brand.LOGO, size="large")
-    visits.resume()
+    visits.resume(access.require_user())
     book = state.shelf().current
     pages = [
         _page("overview", "Overview", "finance"),
@@ -31,6 +31,7 @@ def main() -> None:
     ]
     page = st.navigation(pages)
     st.set_page_config(page_title=f"{page.title} · Tailbook")
+    access.draw()
     sidebar.draw()
     page.run()
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas
 
-from pages.shared import answers
+from pages.shared import answers, room
 from tailbook.files.bundle import unpack
 from tailbook.files.edits import Edited
 from tailbook.files.project import Project, inputs_of
@@ -105,7 +105,10 @@ class Book:
         return self.values.get(setting, Settings.model_fields[setting].default)
 
     def settings(self) -> Settings:
-        return Settings(**self.values)
+        """Threads beyond the cores would only take other visitors' share of them."""
+        settings = Settings(**self.values)
+        too_many = (settings.threads or 0) > room.CORES
+        return settings.replace(threads=room.CORES) if too_many else settings
 
     def offers(self) -> set[str]:
         """The tables, and "lgd" or "ead" if the files make those random. It reads nothing."""

@@ -1,6 +1,7 @@
 """Work on a background thread, with progress and Cancel, that outlives a change of page."""
 
 import threading
+import time
 from collections.abc import AsyncIterator, Callable, Hashable
 from contextlib import asynccontextmanager
 from typing import Any, Generic, TypeVar, cast
@@ -9,7 +10,7 @@ from weakref import WeakSet
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from pages.shared import display
+from pages.shared import display, room
 from tailbook.model.errors import InputError
 from tailbook.model.progress import Progress
 
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 PATIENCE_SECONDS = 1.0  # work that ends sooner never flashes a progress bar
 _POLL_SECONDS = 0.3
+_ADMIT_SECONDS = 0.05
 _ANSWERS_KEPT = 12
 
 _every_job: WeakSet["Job[Any]"] = WeakSet()
@@ -28,9 +30,13 @@ class _CancelledError(Exception):
 
 
 class Job(Generic[T]):
-    """Starts at once. `work` must not call Streamlit."""
+    """Starts as soon as the server has room. `work` must not call Streamlit."""
 
-    def __init__(self, work: Callable[[Progress], T]) -> None:
+    def __init__(self, work: Callable[[Progress], T], claim: room.Claim | None = None) -> None:
+        """Without a claim, it is taken to need as much memory as the visitor's result."""
+        if claim is None:
+            runner = st.session_state.get("_runner") if session_id() else None
+            claim = room.Claim(owner(), runner.size if runner else 0)
         self.stage, self.fraction = "Starting", 0.0
         self.cancelled = False
         self.session = session_id()
@@ -40,7 +46,8 @@ class Job(Generic[T]):
         self._waited = False
         with _every_job_lock:
             _every_job.add(self)
-        threading.Thread(target=self._run, args=(work,), name="tailbook-job", daemon=True).start()
+        arguments = work, claim
+        threading.Thread(target=self._run, args=arguments, name="tailbook-job", daemon=True).start()
 
     @property
     def running(self) -> bool:
@@ -67,14 +74,21 @@ class Job(Generic[T]):
             raise self._error
         return cast(T, self._value)
 
-    def _run(self, work: Callable[[Progress], T]) -> None:
+    def _run(self, work: Callable[[Progress], T], claim: room.Claim) -> None:
         try:
-            self._value = work(self._report)
+            while (waiting := room.ROOM.admit(claim)) is not None:
+                self._report(waiting, 0.0)
+                time.sleep(_ADMIT_SECONDS)
+            self._report("Starting", 0.0)
+            value = work(self._report)
+            self._value = None if self.cancelled else value
         except _CancelledError:
             pass
         except Exception as error:
             self._error = error
         finally:
+            claim.working = False
+            del claim  # or the traceback of a kept error would hold it
             self._ended.set()
 
     def _report(self, stage: str, fraction: float) -> None:
@@ -149,6 +163,11 @@ def _forget(kept: dict[Hashable, Job[Any]], key: Hashable) -> None:
 def session_id() -> str | None:
     context = get_script_run_ctx(suppress_warning=True)
     return context.session_id if context else None
+
+
+def owner() -> Hashable:
+    """The user or browser, where `visits` has named one; otherwise the session."""
+    return st.session_state.setdefault("_owner", object()) if session_id() else object()
 
 
 def release_session(session: str, but: Job[Any] | None) -> None:

@@ -4,10 +4,13 @@ import threading
 from dataclasses import dataclass, field
 
 import tailbook
+from pages.shared import room
 from pages.shared.books import GIVEN_MATTERS, Book, Tables
-from pages.shared.jobs import Job
+from pages.shared.jobs import Job, owner
 from tailbook import Result
 from tailbook.api import pd_set_figures, simulate_watched
+from tailbook.files.project import inputs_of
+from tailbook.model import limits
 from tailbook.model.errors import InputError
 from tailbook.model.progress import Progress
 from tailbook.model.settings import Settings
@@ -56,6 +59,8 @@ class Runner:
         self.error: Exception | None = None
         self.rounds = Rounds()  # of the attempt
         self._cut_short: Result | None = None
+        self._held: room.Claim | None = None  # by the finished result
+        self._asked: tuple[room.Claim, int] | None = None  # by the attempt, with its assets
         # After a quick second click, the page's earlier run is still going on another thread.
         self._lock = threading.RLock()
 
@@ -71,16 +76,20 @@ class Runner:
         with self._lock:
             if self.attempt is attempt and not (job.running or job.cancelled):
                 try:
-                    self.finished, self._cut_short = (request, job.result()), None
-                    self.drop_attempt()
+                    self._keep(request, job.result())
                 except Exception as error:  # pages must still draw, so that inputs can be mended
-                    self.error = error
+                    self.error, self._asked = error, None
 
     def drop_attempt(self) -> None:
         with self._lock:
             if self.attempt:
                 self.attempt[1].cancel()
-            self.attempt, self.rounds = None, Rounds()
+            self.attempt, self.rounds, self._asked = None, Rounds(), None
+
+    @property
+    def size(self) -> int:
+        """Of the finished result, in bytes: an estimate."""
+        return held.size if (held := self._held) else 0
 
     @property
     def stopped_early(self) -> bool:
@@ -90,19 +99,27 @@ class Runner:
         """Makes the last whole round of a run to a precision the result."""
         with self._lock:
             if self.attempt and self.attempt[1].running and (latest := self.rounds.latest):
-                self.finished, self._cut_short = (self.attempt[0], latest), latest
-                self.drop_attempt()
+                self._keep(self.attempt[0], latest)
+                self._cut_short = latest
 
     def forget_result(self) -> None:
         with self._lock:
-            self.finished = None
+            self.finished = self._held = self._cut_short = None
+
+    def _keep(self, request: Request, result: Result) -> None:
+        self.finished, self._cut_short = (request, result), None
+        if self._asked:
+            self._held, assets = self._asked
+            used = room.run_bytes(assets, request.settings.steps, result.scenarios)
+            self._held.size = min(self._held.size, used)
+        self.drop_attempt()
 
     def _plan(self, book: Book) -> None:
         self.error = None
         if self.finished and self.finished[0].book != book.identity:
-            self.finished = None
+            self.forget_result()
         if "portfolio" not in book.tables:
-            self.finished = None
+            self.forget_result()
             self.drop_attempt()
             return
         title = book.title
@@ -118,6 +135,8 @@ class Runner:
         elif self.attempt is None or wanted.differences(self.attempt[0]):
             self.drop_attempt()
             self.attempt = (wanted, self._start(project, wanted))
+        elif self.attempt[1].cancelled:
+            self._asked = None
 
     def _start(self, project: tailbook.Project, wanted: Request) -> Job[Result]:
         last, rounds = None if self.stopped_early else self.finished, self.rounds
@@ -132,7 +151,10 @@ class Runner:
                 return tailbook.simulate(project, progress=progress)
             return simulate_watched(project, progress, rounds.add)
 
-        return Job(work)
+        settings, assets = wanted.settings, len(inputs_of(project).portfolio)
+        most = settings.scenarios if settings.precision is None else limits.MAX_SCENARIOS
+        self._asked = room.Claim(owner(), room.run_bytes(assets, settings.steps, most)), assets
+        return Job(work, self._asked[0])
 
 
 def _draws_the_same(wanted: Request, last: Request, result: Result) -> bool:
@@ -145,5 +167,8 @@ def _draws_the_same(wanted: Request, last: Request, result: Result) -> bool:
     same_top = max(settings.confidence) == max(last.settings.confidence)
     if settings.precision is not None:  # it stops by the error bar at the highest level
         return same_top and "error_confidence" not in changed
-    # The other methods aim their scenarios at the highest level.
+    if "exposure_cube" in wanted.tables:  # its warning of too few paths goes by the highest level
+        return same_top
+    # The other methods aim their scenarios at the highest level. Their tail might serve another,
+    # but saved work and the command line would then give other figures than the page.
     return same_top or settings.method == "plain" or result.method == "cholesky"

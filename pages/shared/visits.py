@@ -1,7 +1,7 @@
 """Keeps each tab's books in the server's memory, so that a reload loses nothing.
 
-A visit is found by two random tokens: a cookie names the browser, and the address names the tab.
-A copied link carries only the second.
+A visit is found by its owner, who is the signed-in user or else the browser that a cookie names,
+and by a random token in the address, which names the tab. A copied link carries only the token.
 """
 
 import asyncio
@@ -22,13 +22,14 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.state import SafeSessionState
 
-from pages.shared import jobs
+from pages.shared import access, jobs, room
 from pages.shared.runs import Runner
 from pages.shared.shelf import Shelf
 
 COOKIE, PARAMETER = "tailbook_browser", "visit"
 RESULT_SECONDS = 90  # under Streamlit's own 120, after which it can no longer close a session
 INPUT_SECONDS = 8 * 3600
+TABS_EACH, TABS = 20, 400
 # Of the visitors who have left.
 MAX_VISITS, MAX_BYTES = 200, 2**30
 _SWEEP_SECONDS = 10
@@ -49,11 +50,16 @@ class Visits:
         self._kept: dict[tuple[str, str], Visit] = {}
         self._lock = threading.Lock()
 
-    def enter(self, browser: str, token: str, session: str, now: float) -> Visit:
-        """The visit that both tokens name, or else a new one."""
+    def enter(self, owner: str, token: str, session: str, now: float) -> Visit | None:
+        """The owner's visit of this token, or else a new one. None if too many are open."""
         with self._lock:
-            visit = self._kept.get((browser, token)) or Visit()
-            self._kept[browser, visit.token] = visit
+            visit = self._kept.get((owner, token))
+            if visit is None or not visit.sessions:
+                owners = [key[0] for key, other in self._kept.items() if other.sessions]
+                if len(owners) >= TABS or owners.count(owner) >= TABS_EACH:
+                    return None
+            visit = visit or Visit()
+            self._kept[owner, visit.token] = visit
             visit.sessions[session] = visit.seen = now
         return visit
 
@@ -79,15 +85,17 @@ _visits = Visits()
 _states: dict[str, SafeSessionState] = {}  # by session
 
 
-def resume() -> None:
-    """Gives the session its tab's books. Without a cookie, they last as long as the session."""
+def resume(user: str | None) -> None:
+    """Gives the session its tab's books. With no owner, they last as long as the session."""
     browser, context = st.context.cookies.get(COOKIE), get_script_run_ctx()
-    if not (isinstance(browser, str) and browser and context):
+    if context is None or not (user or (isinstance(browser, str) and browser)):
         return
-    session = context.session_id
-    _states[session] = context.session_state
+    owner, session = f"user {user}" if user else f"browser {browser}", context.session_id
     token = st.session_state.get("_visit") or st.query_params.get(PARAMETER, "")
-    visit = _visits.enter(browser, token, session, time.monotonic())
+    if (visit := _visits.enter(owner, token, session, time.monotonic())) is None:
+        st.error("Too many tabs are open on this server. Close some, and reload in two minutes.")
+        st.stop()
+    _states[session], st.session_state["_owner"] = context.session_state, owner
     st.session_state.update({"_visit": visit.token, "_shelf": visit.shelf, "_runner": visit.runner})
     if st.query_params.get(PARAMETER) != visit.token:  # a change of page clears it
         st.query_params[PARAMETER] = visit.token
@@ -95,6 +103,8 @@ def resume() -> None:
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
+    access.prepare_server()
+    room.prepare_server(access.serves_a_team())
     MultiPartParser.spool_max_size = 0  # or an upload of over 1 MB passes through the disk
     sweeper = asyncio.create_task(_keep_sweeping())
     try:

@@ -1,5 +1,6 @@
 """What Streamlit is asked to do. `.ci/check_install.py` starts the real one."""
 
+import io
 import socket
 from pathlib import Path
 
@@ -49,3 +50,22 @@ def test_a_bad_port_is_refused(cli, launches, arguments):
     code, _, err = cli(*arguments.split())
     assert (code, launches) == (2, [])
     assert "--port" in err
+
+
+def test_a_network_is_served_under_the_names_given(cli, launches, monkeypatch):
+    monkeypatch.setattr(socket, "create_server", lambda *_, **__: io.BytesIO())  # binds nothing
+    assert cli("dashboard", "--host", "0.0.0.0", "--allow-host", "risk.example").code == 0
+    pairs = list(zip(launches[0][2::2], launches[0][3::2], strict=True))
+    assert ("--server.address", "0.0.0.0") in pairs
+    allowed = [value for flag, value in pairs if flag == "--server.allowedHosts"]
+    assert allowed == ["risk.example", "127.0.0.1", "localhost"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["--host 0.0.0.0", "--allow-host https://a.example", "--allow-host a:80", "--allow-host *"],
+)
+def test_missing_or_malformed_names_are_refused(cli, launches, arguments):
+    code, _, err = cli("dashboard", *arguments.split())
+    assert (code, launches) == (2, [])
+    assert "--allow-host" in err
