@@ -7,8 +7,7 @@ barriers in other units of time. Survivors are carried as masses at Gauss-Legend
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
+import scipy
 from scipy.special import ndtr, ndtri, roots_legendre
 
 from tailbook.model.arrays import Floats
@@ -53,7 +52,7 @@ def _level(places: Floats, masses: Floats, chance: float) -> float:
         return -np.inf
     depth = float(ndtri(chance))
     return float(
-        brentq(
+        scipy.optimize.brentq(
             lambda level: (masses * ndtr(level - places)).sum() / chance - 1,
             places[0] + depth - 1,
             places[-1] + depth + 1,
@@ -76,7 +75,7 @@ def constant_hazard_barriers(forward: Floats, steps: int) -> Floats:
     if len(inner) > _CURVES_CALIBRATED and np.ptp(depth[inner]) > 1e-9:
         grid = np.linspace(depth[inner].min(), depth[inner].max(), _CURVES_CALIBRATED)
         known = [barriers(np.full(steps, min(chance, 1 - 1e-16))) for chance in ndtr(grid)]
-        out[inner] = CubicSpline(grid, known)(depth[inner])
+        out[inner] = scipy.interpolate.CubicSpline(grid, known)(depth[inner])
     else:
         for at in inner:
             out[at] = barriers(np.full(steps, forward[at]))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 from scipy.special import exprel
 from threadpoolctl import ThreadpoolController
 
@@ -85,7 +85,7 @@ def fit_chain(generator: Floats, periods: Floats, observed: Floats) -> ChainFit:
     # On matrices this small, threads only wait for each other: on a busy machine, for seconds.
     with _ONE_FIT_AT_A_TIME, _thread_pools().limit(limits=1, user_api="blas"):
         searches = [
-            least_squares(
+            scipy.optimize.least_squares(
                 residuals,
                 np.full(size, start),
                 jacobian,

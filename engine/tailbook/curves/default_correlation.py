@@ -6,9 +6,8 @@ Arguments broadcast, and PDs lie strictly between 0 and 1.
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import quad
-from scipy.optimize.elementwise import find_root
 from scipy.special import ndtri, owens_t, stdtrit
 
 from tailbook.model.arrays import Floats
@@ -49,6 +48,8 @@ def asset_of_default(default: ArrayLike, pd: ArrayLike, other: ArrayLike) -> Flo
     """NaN outside `default_range`."""
     wanted, (lowest, highest) = np.asarray(default, dtype=float), default_range(pd, other)
     aim = wanted.clip(lowest, highest)
+    from scipy.optimize.elementwise import find_root  # slow to import, and seldom needed
+
     found = find_root(
         lambda angle, aim, p, q: default_of_asset(np.sin(angle), p, q) - aim,
         (np.where(aim < 0, -np.pi / 2, 0), np.where(aim < 0, 0, np.pi / 2)),
@@ -73,5 +74,7 @@ def joint_default(asset: float, pd: float, other: float, degrees: float | None =
     if asset >= 1:
         return min(pd, other)
     # With full output, quad returns its best value in place of a warning about the last digits.
-    area = quad(density, -math.pi / 2, math.asin(asset), epsabs=0, epsrel=1e-11, full_output=1)[0]
+    area = scipy.integrate.quad(
+        density, -math.pi / 2, math.asin(asset), epsabs=0, epsrel=1e-11, full_output=1
+    )[0]
     return min(max(pd + other - 1, 0) + float(area), pd, other)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 from scipy.special import betaln, gammainccinv, gammaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from tailbook.model.arrays import Floats
@@ -20,7 +20,7 @@ _FLAT_FROM = 2 * LATENT_LIMIT
 class Student:
     degrees: float
     table: Floats  # for `normal_of`
-    _log_scale: CubicSpline
+    _log_scale: "scipy.interpolate.CubicSpline"
 
     def scale(self, normals: Floats) -> Floats:
         """The root of chi-squared over its degrees, at the quantile of each standard normal."""
@@ -43,7 +43,7 @@ def student_of(degrees: float) -> Student:
     log_density = -(shape + 0.5) * np.log1p(t**2 / degrees) - betaln(0.5, shape)
     slopes = np.exp(log_density + normals**2 / 2) * np.sqrt(2 * np.pi / degrees)
     table = octave_cubics(knots, normals, np.where(normals < _FLAT_FROM, slopes, 0))
-    return Student(degrees, table, CubicSpline(grid, np.log(gamma / shape) / 2))
+    return Student(degrees, table, scipy.interpolate.CubicSpline(grid, np.log(gamma / shape) / 2))
 
 
 @inlined

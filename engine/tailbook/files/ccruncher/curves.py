@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline, make_interp_spline
+import scipy
 from scipy.linalg import fractional_matrix_power
 
 from tailbook.curves.generators import quasi_optimal
@@ -44,9 +44,9 @@ def discount_factors(document: Document, days: Ints) -> Floats:
         message = f"A {document.spline} interest curve needs at least {2 + cubic} rates."
         document.stop("interest", "too_few_rates", message, "Add a <rate>.")
     if cubic:
-        spline = CubicSpline(known, rates, bc_type="natural")
+        spline = scipy.interpolate.CubicSpline(known, rates, bc_type="natural")
     else:
-        spline = make_interp_spline(known, rates, k=1)
+        spline = scipy.interpolate.make_interp_spline(known, rates, k=1)
     within = np.clip(days, known[0], known[-1])
     rate, years = spline(within) + spline(within, 1) * (days - within), days / _DAYS_A_YEAR
     with np.errstate(all="ignore"):
@@ -143,8 +143,8 @@ def _through(document: Document, days: Ints, pds: Floats) -> Curve:
     level = np.abs(np.diff(pds)) < _NOISE
     kept = ~np.concatenate([[False], level[:-1] & level[1:], [False]])
     days, pds = days[kept], pds[kept]
-    spline = CubicSpline(days, pds, bc_type="natural")
+    spline = scipy.interpolate.CubicSpline(days, pds, bc_type="natural")
     dips = np.diff(spline(np.arange(document.horizon - document.start + 1))) < -_NOISE
     if (spline(days, 1) < 0).any() or dips.any():
-        spline = make_interp_spline(days, pds, k=1)
+        spline = scipy.interpolate.make_interp_spline(days, pds, k=1)
     return lambda at: np.asarray(np.clip(spline(np.clip(at, 0, days[-1])), 0, 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import ndtr
 
 from tailbook.model.arrays import Floats, Ints
@@ -211,4 +211,6 @@ class Mixture:
 
         if gap(low) <= 0 or gap(high) > 0:
             return None
-        return float(brentq(gap, low, high, xtol=1e-2 * _STEP * self._scale, maxiter=500))
+        return float(
+            scipy.optimize.brentq(gap, low, high, xtol=1e-2 * _STEP * self._scale, maxiter=500)
+        )
