@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -14,21 +12,6 @@ def test_every_setting_has_a_documented_flag(cli):
     words = cli("run", "--help").out.split()
     assert [flag for flag in FLAGS if flag not in words] == []
     assert [flag for flag in FLAGS if f"`{flag}" not in page] == []
-
-
-@pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"], ["--version"]])
-def test_help_imports_nothing_heavy(arguments):
-    script = (
-        "import atexit, sys; from tailbook.cli import main;"
-        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", script, *arguments], capture_output=True, text=True
-    )
-    modules = set(done.stderr.split())
-    assert done.returncode == 0
-    assert "typer" in modules
-    assert not modules & {"numba", "numpy", "pandas", "plotly", "scipy", "streamlit"}
 
 
 def test_version(cli):

@@ -1,4 +1,4 @@
-"""The `tailbook` command. Each subcommand is one file, registered here.
+"""The `tailbook` command. Each subcommand is one file, registered here and listed in `contents.py`.
 
 Commands import pandas, numba and Streamlit only once they run, so that `--help` is instant.
 """
@@ -13,6 +13,7 @@ from tailbook import __version__
 from tailbook.cli.capital import capital
 from tailbook.cli.changes import changes
 from tailbook.cli.compare import compare
+from tailbook.cli.contents import GroupedCommands
 from tailbook.cli.correlation import correlation
 from tailbook.cli.credit_losses import ecl
 from tailbook.cli.curves import curves
@@ -37,6 +38,7 @@ from tailbook.model.errors import InputError
 _BAD_INPUT = 2
 
 app = typer.Typer(
+    cls=GroupedCommands,
     add_completion=False,
     rich_markup_mode=None,  # with this many flags, plain help is half as long
     pretty_exceptions_enable=False,
@@ -72,7 +74,7 @@ def _root(
 ) -> None:
     """How much a credit portfolio can lose, how sure that figure is, and who drives it.
 
-    With no command, opens the dashboard.
+    With no command, opens the dashboard. Each command has its own --help.
     """
     if version:
         print(f"tailbook {__version__}")

@@ -1,0 +1,47 @@
+"""The list of commands in `tailbook --help`, grouped by what they are for."""
+
+from typing import Any
+
+import typer.core
+
+# A line each, short enough for 80 columns. A command's own help says more.
+CONTENTS = {
+    "Start here": {
+        "dashboard": "Open the dashboard in a browser.",
+        "run": "Simulate a project and print its risk figures.",
+        "save": "Save a project as one file, which every command opens.",
+    },
+    "Where the risk is": {
+        "drivers": "Who drives the risk, RAROC, and a typical tail year.",
+        "capital": "Basel IRB capital, bridged to simulated capital.",
+        "limits": "Check limits on exposure or capital.",
+        "changes": "Why capital changed between two books.",
+        "migration": "Portfolio value and rating mix at the horizon.",
+        "market": "Exposure profiles of swaps or a cube, and their loss.",
+        "insurance": "Losses before and after policy terms and reinsurance.",
+    },
+    "What if": {
+        "stress": "Run what-if scenarios.",
+        "reverse": "How likely a given loss is, and the likeliest way there.",
+        "deal": "Marginal risk and break-even spread of a deal.",
+    },
+    "Check the model": {
+        "validate": "Check a run against its inputs.",
+        "compare": "Compare VaR and ES under several models.",
+    },
+    "PDs and correlations": {
+        "curves": "Turn a transition matrix into PD curves.",
+        "cycle": "Condition PD curves on the economic cycle.",
+        "ecl": "Discounted 12-month and lifetime expected loss.",
+        "estimate": "Estimate a matrix, or PDs and a correlation, from history.",
+        "correlation": "Convert between asset, Spearman and default correlation.",
+    },
+}
+
+
+class GroupedCommands(typer.core.TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for title, lines in CONTENTS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), line) for name, line in lines.items()])
