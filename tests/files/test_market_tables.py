@@ -48,6 +48,8 @@ def test_swaps_in_any_unit_and_from_their_own_frames(sign):
     check_swaps(inputs_of(book))
     assert not any("nothing to lose" in note for note in book.notes)
     frames = {name: book.table(name) for name in ("portfolio", "drivers", "swaps")}
+    assert frames["drivers"]["level"].tolist() == [0.03, 0.05]
+    assert frames["drivers"]["long_run"][0] == 0.04
     check_swaps(inputs_of(book.with_tables(**frames)))
 
 

@@ -49,6 +49,16 @@ def test_each_template_works_with_the_portfolio_alone():
         assert len(project(**{table: TEMPLATES[table] for table in needed}).table(name))
 
 
+def test_the_templates_of_swaps_and_policies_fit_the_portfolio():
+    assert inputs_of(FULL).policies is None
+    others = {name: TEMPLATES[name] for name in ("cashflows", "drivers", "swaps", "policies")}
+    read = inputs_of(project(TEMPLATES["portfolio"], **others))
+    assert read.swaps.notional.tolist() == [1e7, 5e6]
+    assert read.portfolio.lgd[read.swaps.asset].tolist() == [0.45, 0.45]
+    covered = TEMPLATES["portfolio"].replace("South,", "South,P1")
+    assert inputs_of(project(covered, policies=TEMPLATES["policies"])).policies.names == ("P1",)
+
+
 def test_frames_keep_their_types_and_are_not_shared():
     frame = pandas.DataFrame(
         {

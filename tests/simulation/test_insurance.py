@@ -16,7 +16,7 @@ from tailbook.files.project import inputs_of
 from tailbook.risk.base_model import base_plan, departures
 from tailbook.risk.result import measures_of
 from tailbook.simulation.insurance import with_insurance
-from tailbook.simulation.insurance.steps import replay_steps, steps_of
+from tailbook.simulation.insurance.steps import replay_steps, with_steps
 from tailbook.simulation.insurance.terms import STEPS, renewal_months
 from tailbook.simulation.plan import plan_of
 from tailbook.simulation.timeline import Timeline
@@ -51,7 +51,8 @@ def test_the_worked_policy_term_by_term():
     assert_allclose(out["max_liability"], [29, 22, 0, 49])
     totals = [out[name].sum() for name in ("after_policy", "quota_share", "stop_loss", "loss")]
     assert_allclose(totals, [90, 63, 50, 50])
-    assert [*steps_of(plan)] == ["gross", *(step for step in STEPS if step != "excess_of_loss")]
+    channels = with_steps(plan).book.channels
+    assert [*channels] == ["gross", *(step for step in STEPS if step != "excess_of_loss")]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import pandas
 
+from tailbook.files.builders.swaps import drivers_frame
 from tailbook.files.bundle import Bundle, unpack
 from tailbook.files.folder import unread_beside
 from tailbook.files.linking import link, model_keys
@@ -117,7 +118,11 @@ class Project:
     def table(self, name: str) -> pandas.DataFrame | None:
         """A cleaned copy of a table, with rates as fractions; None if it was not given."""
         _check_table_names([name])
-        return self._readings[name].frame() if name in self._readings else None
+        if name not in self._readings:
+            return None
+        if name == "drivers":
+            return drivers_frame(self._readings[name].value, self._inputs.drivers)
+        return self._readings[name].frame()
 
     def with_settings(self, /, **changes: Any) -> Self:
         """A copy with some settings changed. No file is opened again."""

@@ -18,22 +18,25 @@ PURPOSE = {
     "swaps": "Each swap's notional, fixed rate and side. Its row in the portfolio has no ead.",
     "exposure_cube": "Your own netted exposures by scenario, date and counterparty.",
     "driver_paths": "The market drivers of the cube's scenarios, for wrong-way risk.",
-    "policies": "Each insurance policy's terms. An empty cell means no such term.",
+    "policies": "Each policy's terms; an empty cell is no term. Fill the portfolio's policy too.",
     "limits": "Changes of an insured limit or its usage, each from its date on.",
     "pd_sets": "One-year PDs under each definition of default, by rating or by borrower.",
 }
 
-# B1 and F1 have an ead of 0, so the portfolio works with or without their schedules.
+# B1, F1, S1 and S2 have an ead of 0, so the portfolio works with or without their schedules and
+# swaps. Its policies are left empty, since naming one makes it an insurer's book.
 _TEMPLATES = {
     "portfolio": """\
-borrower,asset,rating,pd,sector,ead,lgd,start,maturity,amortisation,region
-Alder Energy,L1,A,,Energy,2500000,0.45,,5,bullet,North
-Alder Energy,L2,A,,Energy,1000000,0.35,,3,linear,North
-Birch Stores,L3,BB,,Retail,750000,0.6,,2035-06-30,linear,South
-Cedar Foods,L4,,0.015,Retail,1200000,0.4,,,bullet,South
-Dogwood Gas,L5,BBB,,Energy,1800000,0.45,,7,bullet,West
-Elm Power,B1,BBB,,Energy,0,0,,,,West
-Fir Markets,F1,B,,Retail,0,0,,,,North
+borrower,asset,rating,pd,sector,ead,lgd,start,maturity,amortisation,region,policy
+Alder Energy,L1,A,,Energy,2500000,0.45,,5,bullet,North,
+Alder Energy,L2,A,,Energy,1000000,0.35,,3,linear,North,
+Birch Stores,L3,BB,,Retail,750000,0.6,,2035-06-30,linear,South,
+Cedar Foods,L4,,0.015,Retail,1200000,0.4,,,bullet,South,
+Dogwood Gas,L5,BBB,,Energy,1800000,0.45,,7,bullet,West,
+Elm Power,B1,BBB,,Energy,0,0,,,,West,
+Fir Markets,F1,B,,Retail,0,0,,,,North,
+Alder Energy,S1,A,,Energy,0,0.45,,5,,North,
+Dogwood Gas,S2,BBB,,Energy,0,0.45,,7,,West,
 """,
     "borrowers": """\
 borrower,rating,sector,country
@@ -126,8 +129,8 @@ EUR rate,0.03,0.25,,0.1,0.035
 """,
     "swaps": """\
 asset,notional,fixed_rate,direction,driver
-B1,10000000,0.031,payer,EUR rate
-F1,5000000,,receiver,EUR rate
+S1,10000000,0.031,payer,EUR rate
+S2,5000000,,receiver,EUR rate
 """,
     "exposure_cube": """\
 scenario,date,borrower,exposure

@@ -103,12 +103,13 @@ def build_drivers(sheet: Sheet) -> DriverTable:
     return DriverTable(sheet=sheet, drivers=drivers)
 
 
-def drivers_frame(table: DriverTable) -> pandas.DataFrame:
-    drivers = table.drivers
+def drivers_frame(table: DriverTable, linked: Drivers | None = None) -> pandas.DataFrame:
+    """With `linked`, the levels are those that the engine takes."""
+    drivers = linked or table.drivers
     columns = {name: getattr(drivers, name) for name in ("level", "volatility", "drift")}
     columns["reversion"] = drivers.reversion
     columns["long_run"] = np.where(drivers.reversion > 0, drivers.long_run, np.nan)
-    return pandas.DataFrame({"driver": list(drivers.names), **columns}, copy=True)
+    return pandas.DataFrame({"driver": list(table.drivers.names), **columns}, copy=True)
 
 
 def read_levels(column: Column, peers: list[Column]) -> Floats:

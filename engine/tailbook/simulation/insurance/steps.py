@@ -17,7 +17,6 @@ from tailbook.simulation.insurance.losses import GROSS, InsuredLosses
 from tailbook.simulation.losses import FixedLosses
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.run import Run, run_plan
-from tailbook.simulation.stages import LossStage, OneChannel
 from tailbook.simulation.workers import Workers
 
 
@@ -37,9 +36,3 @@ def replay_steps(run: Run, workers: Workers) -> Run:
     """A run's scenarios once more, with the channels of `with_steps`."""
     rounds = len(run.losses) // run.plan.blocks.scenarios
     return run_plan(with_steps(run.plan), [], workers, rounds=rounds, stage="Applying each term")
-
-
-def steps_of(plan: Plan) -> dict[str, LossStage]:
-    """A loss stage for each of those channels. `replay_steps` gives them all in one replay."""
-    plan = with_steps(plan)
-    return {name: OneChannel(plan.losses, name) for name in plan.book.channels}

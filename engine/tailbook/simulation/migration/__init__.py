@@ -49,7 +49,7 @@ def migration_parts(
     _check_spreads(inputs, chain, start)
     values = values_of(inputs, book, chain.states[:-1], start)
     notes = (*book.notes, *chain.notes, *_notes(inputs, book, start), *values.notes)
-    book = _revalued(replace(book, units=units, notes=notes), chain, start, values)
+    book = revalued_book(replace(book, units=units, notes=notes), chain, start, values)
     latents = latents_of(units, dependence, model.student)
     key = stage_key(inputs.settings.seed, Stage.WALK)
     return (
@@ -130,7 +130,7 @@ def _notes(inputs: Inputs, book: Book, start: Ints) -> Iterator[str]:
         )
 
 
-def _revalued(book: Book, chain: Chain, start: Ints, values: Values) -> RevaluedBook:
+def revalued_book(book: Book, chain: Chain, start: Ints, values: Values) -> RevaluedBook:
     unit, loss = book.units.of_asset, values.on_default
     chance = np.diff(book.units.cumulative_pd(unit, book.timeline.months), axis=1)
     defaults = replace(

@@ -11,7 +11,7 @@ from tailbook.simulation.book import Book
 from tailbook.simulation.choices import Model
 from tailbook.simulation.dependence import Dependence
 from tailbook.simulation.latents import Latents, latents_of
-from tailbook.simulation.migration import RevaluedBook, _revalued, migration_parts
+from tailbook.simulation.migration import RevaluedBook, migration_parts, revalued_book
 from tailbook.simulation.migration.chain import Chain, chain_of
 from tailbook.simulation.migration.sampler import FIXED, MigrationSampler
 from tailbook.simulation.regimes import Regimes
@@ -93,7 +93,7 @@ def migration_by_multiple(
         )
         groups.append((MigrationSampler(chain, some, start[at], timeline, latents, key), at))
     bare = replace(_plain(book), units=units, channels={}, smallest_loss=None, default_loss=None)
-    revalued = _revalued(bare, replace(book.chain, law=law), line, book.values)
+    revalued = revalued_book(bare, replace(book.chain, law=law), line, book.values)
     return _plain(revalued), _InGroups(groups), losses
 
 
