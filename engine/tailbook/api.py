@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -16,27 +17,54 @@ from tailbook.risk.precision import sharpen
 from tailbook.risk.result import Result, sets_of, with_sets
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.aggregators import aggregator_of
+from tailbook.simulation.cluster import connected
 from tailbook.simulation.insurance.pd_sets import with_pd_set
 from tailbook.simulation.plan import plan_of
 from tailbook.simulation.run import run_plan
-from tailbook.simulation.workers import Workers
+from tailbook.simulation.threads import watched
+from tailbook.simulation.workers import Workers, cluster_crew
+
+_NOT_ON_CLUSTER = "The conditional method draws no defaults, so it ran here, not on the cluster."
 
 
-def simulate(project: Project, *, progress: Progress | None = None, **settings: Any) -> Result:
+def simulate(
+    project: Project,
+    *,
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Result:
     """Simulates a project's losses. Keywords are settings, and win over the project's own.
 
     `progress(stage, fraction)` is called on the caller's thread several times a second; an
     exception that it raises cancels the run. Bad input raises `InputError`.
+
+    `scheduler` is the address of a Dask cluster to run on, with the same result. It is not a
+    setting, so that no file can make Tailbook contact an address.
     """
     if not isinstance(project, Project):
         raise TypeError("simulate needs a Project: call tailbook.load(path) or Project(portfolio).")
-    return simulate_watched(project.with_settings(**settings), progress or silent, None)
+    return simulate_watched(project.with_settings(**settings), progress or silent, None, scheduler)
 
 
 def simulate_watched(
-    project: Project, progress: Progress, show: Callable[[Result], None] | None
+    project: Project,
+    progress: Progress,
+    show: Callable[[Result], None] | None,
+    scheduler: str | None = None,
 ) -> Result:
     """As `simulate`. A run to a precision gives `show` its result so far, after each round."""
+
+    def work(report: Progress) -> Result:
+        with nullcontext() if scheduler is None else connected(scheduler, report):
+            return _simulate(project, report, show)
+
+    return watched(work, progress)
+
+
+def _simulate(
+    project: Project, progress: Progress, show: Callable[[Result], None] | None
+) -> Result:
     began = time.perf_counter()
     progress("Preparing the book", 0.0)
     inputs = inputs_of(project)
@@ -62,7 +90,8 @@ def _run(
     plan = plan_of(inputs)
     settings, workers = plan.settings, Workers(plan.settings.threads, progress)
     if plan.method == "conditional":
-        return Result(mixed_of(plan, workers), settings, progress, began)
+        notes = (_NOT_ON_CLUSTER,) if cluster_crew.get() else ()
+        return Result(mixed_of(plan, workers), settings, progress, began, notes)
     aggregators = [aggregator_of(plan.book, column) for column in settings.by or ()]
     if settings.precision is None:
         run = run_plan(plan, aggregators, workers)

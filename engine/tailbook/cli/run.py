@@ -9,6 +9,7 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
+from tailbook.cli.interrupt import ending_at_ctrl_c
 from tailbook.cli.terminal import console, progress_on_stderr
 
 
@@ -39,6 +40,10 @@ def run(
     what_ifs: Annotated[
         bool, typer.Option(help="Also run the scenarios that are saved with the project.")
     ] = True,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster, as tcp://HOST:8786."),
+    ] = None,
     **flags: Any,
 ) -> None:
     """Simulate a project and print its risk figures.
@@ -46,27 +51,28 @@ def run(
     A flag wins over the same setting in the project's settings.toml.
     """
     settings = settings_given(flags)
-    with progress_on_stderr() as progress:
+    with ending_at_ctrl_c(), progress_on_stderr() as progress:
         from tailbook.cli.losses import write_losses
         from tailbook.cli.output import check_destination
         from tailbook.cli.summary import summary
+        from tailbook.simulation.threads import watched
 
         load, simulate = tailbook.load, tailbook.simulate  # imported here, off the clock
         began = time.perf_counter()
         progress("Reading the project", 0)
-        project = load(*paths, **settings)
+        project = watched(lambda _: load(*paths, **settings), progress)
         read = time.perf_counter() - began
         if losses is not None:
             check_destination(losses, paths, project, "--losses")
         for path in reports or ():
             check_destination(path, paths, project, "--report", (".html", ".xlsx"))
-        result, stressed = simulate(project, progress=progress), None
+        result, stressed = simulate(project, progress=progress, scheduler=scheduler), None
         if losses is not None:
             write_losses(losses, result, progress)
         if what_ifs and project.scenarios:
             from tailbook.cli.run_extras import run_what_ifs
 
-            stressed = run_what_ifs(project, result, progress)
+            stressed = watched(lambda told: run_what_ifs(project, result, told), progress)
         title = paths[0].resolve().name
         if reports:
             from tailbook.cli.run_extras import write_reports

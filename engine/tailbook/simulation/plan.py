@@ -46,7 +46,7 @@ _MOST_WORLD_A_BATCH = 2**21  # numbers
 _FEWEST_ROWS, _MOST_ROWS = 128, 4096  # the kernels' loops run along a batch's rows
 
 
-@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+@dataclass(frozen=True, slots=True, weakref_slot=True, kw_only=True, eq=False)
 class Plan:
     inputs: Inputs
     settings: Settings  # with `start` and `by` filled in

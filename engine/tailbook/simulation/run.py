@@ -1,7 +1,7 @@
 """Runs a plan, keeps what fits in memory, and replays scenarios for the rest."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -10,13 +10,13 @@ import numpy as np
 
 from tailbook.model import limits
 from tailbook.model.arrays import Floats
-from tailbook.simulation import tally
 from tailbook.simulation.aggregators import Aggregator
 from tailbook.simulation.blocks import MOST_BLOCKS, Blocks
 from tailbook.simulation.moments import MOMENT_BLOCKS, SegmentMoments
 from tailbook.simulation.plan import Plan
-from tailbook.simulation.stages import LOSS, Indices, Losses
-from tailbook.simulation.workers import Worker, Workers
+from tailbook.simulation.stages import LOSS
+from tailbook.simulation.tasks import Add, add_nodes, add_segments, play_task, replay_task
+from tailbook.simulation.workers import Workers
 
 SEGMENT_BUDGET_BYTES = 384 * 2**20
 
@@ -51,7 +51,7 @@ class Run:
             return
         for some in self._lots(segments):
             # Earlier segments wrap round to huge numbers, which the kernel leaves out.
-            add = partial(_add_segments, aggregator.segment - np.uint32(some.start))
+            add = partial(add_segments, aggregator.segment - np.uint32(some.start))
             yield some, self._replay("Replaying scenarios by segment", add, len(some), workers)
 
     def node_losses(self, nodes: range, workers: Workers) -> Iterator[tuple[range, Floats]]:
@@ -59,7 +59,7 @@ class Run:
         lots = self._lots(nodes)
         for number, some in enumerate(lots, start=1):
             place = (np.arange(self.plan.settings.steps) - some.start).clip(min=0)
-            add = partial(_add_nodes, place.astype(np.uint32))
+            add = partial(add_nodes, place.astype(np.uint32))
             stage = "Replaying scenarios by date" + f" ({number} of {len(lots)})" * (len(lots) > 1)
             out = self._replay(stage, add, len(some), workers)
             for at in range(1, len(out)):  # cumsum would take a second array
@@ -71,16 +71,11 @@ class Run:
         fit = max(SEGMENT_BUDGET_BYTES // self.losses.nbytes, 1)
         return [range(first, min(first + fit, rows.stop)) for first in rows[::fit]]
 
-    def _replay(
-        self, stage: str, add: Callable[[Losses, int, Floats], None], count: int, workers: Workers
-    ) -> Floats:
-        out = np.zeros((count, len(self.losses)))
-
-        def play(task: range, worker: Worker) -> None:
-            for rows, _, losses in self.plan.play(np.arange(task.start, task.stop), worker):
-                add(losses, task.start + rows.start, out)
-
-        list(workers.map(stage, play, _tasks(self.plan, self.blocks)))
+    def _replay(self, stage: str, add: Add, count: int, workers: Workers) -> Floats:
+        out, tasks = np.zeros((count, len(self.losses))), _tasks(self.plan, self.blocks)
+        parts = workers.spread(stage, partial(replay_task, self.plan, add, count), tasks)
+        for task, part in zip(tasks, parts, strict=True):
+            out[:, task.start : task.stop] = part
         return out
 
 
@@ -108,7 +103,7 @@ def run_plan(
         np.append([0] if after is None else after.blocks.edges, added), plan.blocks.group
     )
 
-    scenarios, block = blocks.scenarios, blocks.of_scenario
+    scenarios = blocks.scenarios
     totals, weights = np.zeros(scenarios), np.ones(scenarios)
     node_sums = np.zeros((len(blocks), plan.settings.steps))
     channels = {
@@ -135,23 +130,17 @@ def run_plan(
     if summed:
         tasks = [range(*ends) for ends in pairwise(blocks.merged(MOMENT_BLOCKS).edges.tolist())]
 
-    def play(task: range, worker: Worker) -> None:
-        for rows, world, losses in plan.play(np.arange(task.start, task.stop), worker):
-            at = slice(task.start + rows.start, task.start + rows.stop)
-            if world.weights is not None:
-                weights[at] = world.weights
-            items = losses.row, losses.node, losses.channels[LOSS]
-            tally.by_scenario_and_node(*items, weights[at], block[at], totals[at], node_sums)
-            for name, (own, sums) in channels.items():
-                items = losses.row, losses.node, losses.channels[name]
-                tally.by_scenario_and_node(*items, weights[at], block[at], own[at], sums)
-            for aggregator, out in kept:
-                _add_segments(aggregator.segment, losses, at.start, out)
-            for _, moments, out in summed:
-                coefficients = np.column_stack([weights[at], weights[at], weights[at] * totals[at]])
-                moments.add(losses, coefficients, out[tasks.index(task)])
-
-    list(workers.map(stage, play, tasks))
+    segments = [(each.segment, len(each)) for each, _ in kept]
+    play = partial(play_task, plan, blocks.edges, segments, [each for _, each, _ in summed])
+    for number, part in enumerate(workers.spread(stage, play, tasks)):
+        at = slice(tasks[number].start, tasks[number].stop)
+        weights[at] = part.weights
+        for name, (own, sums) in {**channels, LOSS: (totals, node_sums)}.items():
+            own[at], sums[part.blocks] = part.channels[name]
+        for (_, out), some in zip(kept, part.segments, strict=True):
+            out[:, at] = some
+        for (_, _, out), some in zip(summed, part.moments, strict=True):
+            out[number] = some
     # With weights of mean exactly 1, a certain loss is exact and segments add up.
     scale, weighted = float(weights.mean()), bool((weights != 1).any())
     weights /= scale
@@ -189,15 +178,6 @@ def _room_for_moments(
 
 
 def _tasks(plan: Plan, blocks: Blocks) -> list[range]:
-    """Whole blocks, so that no two threads add to one sum; a few batches to a task."""
+    """Whole blocks, so that no two tasks add to one sum; a few batches to a task."""
     count = max(int(blocks.sizes.sum()) // (2 * plan.batch_size), 16)
     return [range(begin, end) for begin, end in pairwise(blocks.merged(count).edges.tolist())]
-
-
-def _add_nodes(place: Indices, losses: Losses, first: int, out: Floats) -> None:
-    node = losses.node.astype(np.uint32)
-    tally.by_segment(losses.row, node, losses.channels[LOSS], place, first, out)
-
-
-def _add_segments(segment: Indices, losses: Losses, first: int, out: Floats) -> None:
-    tally.by_segment(losses.row, losses.asset, losses.channels[LOSS], segment, first, out)
