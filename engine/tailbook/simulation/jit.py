@@ -4,6 +4,7 @@ Kernels use neither `parallel=True`, which can abort a server when two visitors 
 `fastmath`, which would let results differ between processors.
 """
 
+import gc
 import hashlib
 import sys
 import threading
@@ -62,9 +63,12 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
     """numba compiles under one global lock, so a plain count of nested compilations is safe."""
 
     def __init__(self) -> None:
-        self.depth = 0
+        self.depth, self.collecting = 0, True
 
     def on_start(self, _: Any) -> None:
+        if not self.depth:
+            self.collecting = gc.isenabled()
+            gc.disable()  # the compiler's many small objects would set it off again and again
         self.depth += 1
         compiling.set()
 
@@ -72,6 +76,8 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
         self.depth -= 1
         if not self.depth:
             compiling.clear()
+            if self.collecting:
+                gc.enable()
 
 
 compiling = threading.Event()  # set while numba compiles, but not while it loads from its cache
