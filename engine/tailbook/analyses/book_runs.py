@@ -1,22 +1,18 @@
-"""Runs versions of a book on common random numbers, and measures the steps between them."""
+"""Runs versions of a book on common random numbers."""
 
-from collections.abc import Mapping, Sequence
-from copy import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS
-from tailbook.risk.sampled import Sampled
 from tailbook.simulation.book import Book
 from tailbook.simulation.migration.sampler import MigrationSampler
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.stages import LOSS, Events, Losses, LossStage, Scratch, World
 from tailbook.simulation.walk import WalkSampler
 
-_RESAMPLES = 200
-_REACH, _FEWEST_KEPT = 4, 500  # a resample's VaR is sought within this many tails, or scenarios
 _NOT_THE_MODEL = READING_KEYS | LINKING_KEYS | {"start", "currency"}
 
 
@@ -58,9 +54,7 @@ def with_streams(plan: Plan, streams: Ints) -> Plan:
     """With each unit's own noise taken from these streams, if the sampler visits every unit."""
     if not isinstance(plan.events, WalkSampler | MigrationSampler):
         return plan
-    events = copy(plan.events)
-    events._latents = events._latents._replace(stream=streams)
-    return replace(plan, events=events)
+    return replace(plan, events=plan.events.with_streams(streams))
 
 
 def same_model(one: Plan, other: Plan) -> bool:
@@ -79,31 +73,3 @@ def in_world_of(plan: Plan, other: Plan) -> Plan:
     if not same or plan.model.regimes is not None or "cholesky" in (plan.method, other.method):
         return plan
     return replace(plan, world=other.world, blocks=other.blocks)
-
-
-def resampled(versions: Sequence[Sampled], level: float) -> Floats:
-    """Mean, ES and capital, shape (versions, 3, resamples), on the same resamples of blocks.
-
-    A difference of quantiles has no handy formula for its error, and this also allows for lumps.
-    """
-    blocks, seed = len(versions[0].run.blocks), versions[0].plan.settings.seed
-    counts = np.random.default_rng(seed).multinomial(blocks, [1 / blocks] * blocks, _RESAMPLES)
-    found = {id(each): each for each in versions}
-    figures = {key: _figures(each, counts, level) for key, each in found.items()}
-    return np.array([figures[id(each)] for each in versions])
-
-
-def _figures(seen: Sampled, counts: Ints, level: float) -> Floats:
-    blocks, order = seen.run.blocks, np.argsort(-seen.losses, kind="stable")
-    weights = seen.distribution.weighted(np.ones(len(order)))[order]
-    reach = int(np.searchsorted(weights.cumsum(), _REACH * (1 - level) * len(order)))
-    order = order[: reach + _FEWEST_KEPT]
-    losses, weights, block = seen.losses[order], weights[: len(order)], blocks.of_scenario[order]
-    out = np.empty((3, len(counts)))
-    for at, count in enumerate(counts):
-        total, drawn = count @ blocks.masses, weights * count[block]
-        mass, mean = (1 - level) * total, count @ seen.distribution.sums / total
-        edge = min(int(np.searchsorted(drawn.cumsum(), mass, side="right")), len(order) - 1)
-        excess = (drawn[:edge] * (losses[:edge] - losses[edge])).sum()
-        out[:, at] = mean, losses[edge] + excess / mass, losses[edge] - mean
-    return out

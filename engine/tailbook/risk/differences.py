@@ -4,6 +4,7 @@ Means and ES take the difference of their blocks' errors. VaR has no smooth erro
 where a change touches few scenarios, so both runs are resampled on the same draws of blocks.
 """
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -31,13 +32,27 @@ def figures_of(result: Result, confidence: float) -> dict[str, Estimate]:
 
 def differences(base: Result, other: Result, confidence: float) -> dict[str, Estimate]:
     """`other` less `base`, for each of `FIGURES`."""
-    before, after = figures_of(base, confidence), figures_of(other, confidence)
     first, second = _paired(base, other)
+    exact, known = (base.exact_expected_loss, other.exact_expected_loss), []
+    if exact[0] is not None and exact[1] is not None and differing(base, other) < FEW_DIFFERENCES:
+        known.append(exact[1] - exact[0])
+    figures = figures_of(base, confidence), figures_of(other, confidence)
+    values = {name: figures[1][name].value - figures[0][name].value for name in FIGURES}
+    return with_errors(values, first, second, confidence, *known)
+
+
+def with_errors(
+    values: Mapping[str, float],
+    first: Distribution,
+    second: Distribution,
+    confidence: float,
+    *known: float,
+) -> dict[str, Estimate]:
+    """`values` are `second` less `first`. The expected loss's interval holds any `known` value."""
     level = float(confidence)
     mean, es, var, capital = (
         b - a for a, b in zip(_errors(first, level), _errors(second, level), strict=True)
     )
-    values = {name: after[name].value - before[name].value for name in FIGURES}
     tails = [(1 - first.error_confidence) / 2, (1 + first.error_confidence) / 2]
 
     def estimate(name: str, stderr: float, *held: float) -> Estimate:
@@ -50,9 +65,6 @@ def differences(base: Result, other: Result, confidence: float) -> dict[str, Est
             name, float(draws.std()), *(values[name] + np.quantile(draws, tails)).tolist()
         )
 
-    exact, known = (base.exact_expected_loss, other.exact_expected_loss), []
-    if exact[0] is not None and exact[1] is not None and differing(base, other) < FEW_DIFFERENCES:
-        known.append(exact[1] - exact[0])
     # With nothing seen beyond VaR, ES is VaR and as uncertain as it.
     shortfall = estimate("es", norm(es)) if es.any() else resampled("es", var)
     return {
@@ -89,12 +101,17 @@ def _errors(seen: Distribution, confidence: float) -> tuple[Floats, Floats, Floa
     """Each block's part in the errors of the mean and ES; each resample's of VaR and capital."""
     blocks, var = seen.blocks, seen.level(confidence).var.value
     excess = blocks.sums(seen.weighted(np.maximum(seen.losses - var, 0)))
-    counts = _resamples(len(blocks))
-    masses = blocks.masses @ counts
-    mean = seen.sums @ counts / masses - seen.sums.sum() / blocks.scenarios
-    quantile = _quantiles(seen, confidence, var, counts, masses) - var
+    quantile, mean = resampled_errors(seen, confidence, var)
     es = blocks.errors(excess) / (1 - confidence)
     return blocks.errors(seen.sums), es, quantile, quantile - mean
+
+
+def resampled_errors(seen: Distribution, confidence: float, var: float) -> tuple[Floats, Floats]:
+    """Of VaR and of the mean, by resample. Runs on the same blocks get the same resamples."""
+    blocks, counts = seen.blocks, _resamples(len(seen.blocks))
+    masses = blocks.masses @ counts
+    mean = seen.sums @ counts / masses - seen.sums.sum() / blocks.scenarios
+    return _quantiles(seen, confidence, var, counts, masses) - var, mean
 
 
 def _quantiles(

@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.model.arrays import Floats
+from tailbook.risk.differences import resampled_errors
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import Estimate, norm
-from tailbook.risk.ranking import reach
-
-_RESAMPLES = 200
-_WINDOW = 5  # standard errors of the tail's mass, within which a resampled VaR is looked for
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -47,11 +44,9 @@ def margins_of(
     unseen = largest / max(old.effective_scenarios, 1) + beyond / old.mass
 
     # A quantile moves by jumps, so its error comes from resampling the blocks.
-    drawn = np.random.default_rng(0).integers(len(blocks), size=(_RESAMPLES, len(blocks)))
-    drawn += len(blocks) * np.arange(_RESAMPLES)[:, None]
-    times = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float)
-    moves = _quantiles(after, confidence, times) - _quantiles(before, confidence, times)
-    means = (times * sums).sum(axis=1) / (times * blocks.masses).sum(axis=1)
+    moves, means = np.subtract(
+        resampled_errors(after, confidence, new.var), resampled_errors(before, confidence, old.var)
+    )
 
     def estimate(value: float, stderr: float) -> Estimate:
         return Estimate(value, stderr, value - before.z * stderr, value + before.z * stderr)
@@ -74,22 +69,4 @@ def margins_of(
         },
         charge=estimate(best + rate * (es - best), charge_error),
         tail_hits=max(int(np.count_nonzero(change[tail.scenarios])) for tail in (old, new)),
-    )
-
-
-def _quantiles(seen: Distribution, confidence: float, times: Floats) -> Floats:
-    """VaR in each resample. `times` is (resamples, blocks): how often each block was drawn."""
-    blocks, mass = seen.blocks, len(seen.losses) * (1 - confidence)
-    ranking = seen.ranking(reach(mass))
-    order = np.argsort(-ranking.losses)
-    scenarios, weights = ranking.scenarios[order], ranking.weights[order]
-    reached = weights.cumsum()
-    edge = int(reached.searchsorted(mass)) + 1
-    error = norm(blocks.errors(blocks.sums(weights[:edge], scenarios[:edge]))) * blocks.scenarios
-    first, last = reached.searchsorted([mass - _WINDOW * error, mass + _WINDOW * error])
-    above = (times * blocks.sums(weights[:first], scenarios[:first])).sum(axis=1)
-    wanted = (times * blocks.masses).sum(axis=1) * (1 - confidence) * (1 + 1e-9) - above
-    within = times[:, blocks.of_scenario[scenarios[first:last]]] * weights[first:last]
-    return np.asarray(
-        ranking.falling[first + (within.cumsum(axis=1) <= wanted[:, None]).sum(axis=1)]
     )

@@ -18,13 +18,14 @@ from tailbook.simulation.schemes import (
     levels_of,
     thresholds_of,
 )
-from tailbook.simulation.special import exponential_of
+from tailbook.simulation.special import exponential_of, hazard_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World, filled
-from tailbook.simulation.streams import draw
+from tailbook.simulation.streams import draw, normal
 from tailbook.simulation.timeline import Timeline
 from tailbook.simulation.units import Units
 
 WORK_A_VISIT = 0.3  # against a default in the skip sampler
+_SLACK = 1e-6  # far more than the tables' errors, so that a screen loses no default
 
 
 class _ByPath(NamedTuple):
@@ -42,6 +43,12 @@ class _Lanes(NamedTuple):
     lowest: Floats
     level: Floats
     node: Ints
+
+
+class _Screen(NamedTuple):
+    hazard: Floats  # (draws, rows): the current unit's, which bounds its chance of default
+    passed: Ints  # the rows that a draw leaves in doubt
+    fallen: Ints  # by row, the last unit to default
 
 
 class WalkSampler:
@@ -73,13 +80,22 @@ class WalkSampler:
         some._defaults, some.work = self._defaults * share, self.work * share
         return some
 
+    def with_streams(self, streams: Ints) -> Self:
+        """With each unit's own noise taken from these streams."""
+        other = copy(self)
+        other._latents = self._latents._replace(stream=streams)
+        return other
+
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows = len(world.scenarios)
-        lanes = _Lanes(*np.empty((4, rows)), np.empty(rows, np.int64))  # type: ignore[call-arg]
         model = self._scheme, self._members, self._latents, self._thresholds
-        batch = self._by_path(world), draws_of(world, self._key), lanes
+        batch = self._by_path(world), draws_of(world, self._key)
         room = int((2 * self._defaults + 2) * rows)
-        return filled(scratch, "walk", room, lambda out: _walk(*model, *batch, *out))
+        if self._scheme in (COPULA, PERIOD) and world.scales is None and world.covariances is None:
+            screen = _Screen(np.empty((len(batch[1].path), rows)), *np.full((2, rows), -1))
+            return filled(scratch, "walk", room, lambda out: _sift(*model, *batch, screen, *out))
+        lanes = _Lanes(*np.empty((4, rows)), np.empty(rows, np.int64))  # type: ignore[call-arg]
+        return filled(scratch, "walk", room, lambda out: _walk(*model, *batch, lanes, *out))
 
     def _by_path(self, world: World) -> _ByPath:
         if self._regimes is None or world.regimes is None:
@@ -140,6 +156,80 @@ def _walk(
                 out_row[count], out_unit[count], out_node[count] = row, unit, lanes.node[row]
                 count += 1
     return count
+
+
+@kernel
+def _sift(
+    scheme: int,
+    members: Ints,
+    latents: Latents,
+    thresholds: Thresholds,
+    by_path: _ByPath,
+    draws: Draws,
+    screen: _Screen,
+    out_row: Rows,
+    out_unit: Indices,
+    out_node: Nodes,
+) -> int:
+    """The same events as `_walk`, where each Gaussian draw decides alone.
+
+    Most draws are ruled out by their raw bits, against a hazard that like neighbours share.
+    """
+    rows, last, count = len(draws.keys), thresholds.levels.shape[1] - 1, 0
+    for row in range(rows):
+        screen.fallen[row] = -1
+    for at in range(len(members)):
+        unit, kind = members[at], thresholds.kind[at]
+        if count + rows > len(out_row):
+            return -1
+        noise = latents.noise[unit]
+        alike = (
+            at > 0 and kind == thresholds.kind[at - 1] and _alike(latents, unit, members[at - 1])
+        )
+        for step in range(len(draws.path)):
+            node, hazard = step if scheme == PERIOD else last, screen.hazard[step]
+            if not alike:
+                for row in range(rows):
+                    level = _level(thresholds, by_path, kind, node, row)
+                    bound = (level - _plus_factors(0.0, latents, draws, unit, step, row)) / noise
+                    hazard[row] = (hazard_of(bound + _SLACK) + _SLACK) * 2.0**53
+            index, doubts = latents.stream[unit] * len(draws.path) + step, np.uint64(0)
+            for row in range(rows):
+                screen.passed[doubts] = row
+                chance = np.int64(~draw(draws.keys[row], index) >> np.uint64(11))
+                doubts += np.uint64(float(chance) <= hazard[row])
+            for doubt in range(doubts):
+                row = screen.passed[doubt]
+                own = noise * normal(draws.keys[row], index)
+                latent = _plus_factors(own, latents, draws, unit, step, row)
+                falls = latent <= _level(thresholds, by_path, kind, node, row)
+                if falls and screen.fallen[row] != unit:
+                    when = (
+                        step if scheme == PERIOD else _date(thresholds, by_path, kind, row, latent)
+                    )
+                    out_row[count], out_unit[count], out_node[count] = row, unit, when
+                    screen.fallen[row] = unit
+                    count += 1
+    return count
+
+
+@inlined
+def _alike(latents: Latents, one: int, other: int) -> bool:
+    same = latents.noise[one] == latents.noise[other]
+    for slot in range(latents.factor.shape[1]):
+        same &= latents.factor[one, slot] == latents.factor[other, slot]
+        same &= latents.loading[one, slot] == latents.loading[other, slot]
+    return bool(same)
+
+
+@inlined
+def _plus_factors(
+    value: float, latents: Latents, draws: Draws, unit: int, step: int, row: int
+) -> float:
+    for slot in range(latents.factor.shape[1]):
+        factor = np.uint64(latents.factor[unit, slot])
+        value += latents.loading[unit, slot] * draws.path[step, factor, row]
+    return value
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The event stage: at each move, a unit's next state is the band that holds its latent value."""
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +93,12 @@ class MigrationSampler:
         moves = (1 - stays).sum(axis=1)[start]
         self._events = float(np.where(start == FIXED, units.horizon_pd, moves).sum())
         self.work = self._events + WORK_A_VISIT * len(units) * len(chain.ends)
+
+    def with_streams(self, streams: Ints) -> Self:
+        """With each unit's own noise taken from these streams."""
+        other = copy(self)
+        other._latents = self._latents._replace(stream=streams)
+        return other
 
     def draw(self, world: World, scratch: Scratch) -> Events:
         rows, chain = len(world.scenarios), self._chain
