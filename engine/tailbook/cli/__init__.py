@@ -3,6 +3,8 @@
 Commands import pandas, numba and Streamlit only once they run, so that `--help` is instant.
 """
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -87,6 +89,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 2 on bad input, 130 on Ctrl-C."""
+    atexit.register(gc.freeze)  # or a sixth of a short run goes on collecting garbage at the exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name that the terminal cannot encode
             stream.reconfigure(errors="backslashreplace")
