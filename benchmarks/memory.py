@@ -1,31 +1,57 @@
 """Peak memory of one whole run, in a process that does nothing else."""
 
+import json
+import math
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import tailbook
-from benchmarks.agreement import BenchmarkError, check_expected_loss
-from benchmarks.book import synthetic_book
+from benchmarks.agreement import STANDARD_ERRORS, BenchmarkError
+from benchmarks.book import STEPS, synthetic_book
 
 
 def peak_bytes(borrowers: int, scenarios: int, threads: int) -> int:
     """Peak resident size: Python, the libraries, the book, the run and its default breakdowns."""
-    command = [sys.executable, "-m", __name__, *map(str, (borrowers, scenarios, threads))]
+    return whole_run(borrowers, scenarios, threads)[0]
+
+
+def whole_run(
+    borrowers: int,
+    scenarios: int,
+    threads: int,
+    *,
+    steps: int = STEPS,
+    method: str = "plain",
+    by_borrower: bool = False,
+) -> tuple[int, float]:
+    """The peak in bytes, and the seconds from the loaded project to the last table."""
+    settings = {"scenarios": scenarios, "threads": threads, "steps": steps, "method": method}
+    command = [sys.executable, "-m", __name__, json.dumps([borrowers, by_borrower, settings])]
     child = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
     if child.returncode:
         raise BenchmarkError(f"The memory run failed:\n{child.stderr}")
-    return int(child.stdout)
+    peak, seconds = json.loads(child.stdout)
+    return peak, seconds
 
 
-def _run(borrowers: int, scenarios: int, threads: int) -> int:
+def _run(borrowers: int, by_borrower: bool, settings: dict[str, int | str]) -> tuple[int, float]:
     book = synthetic_book(borrowers)
-    result = tailbook.simulate(book.project(), scenarios=scenarios, threads=threads, method="plain")
+    project, began = book.project(), time.perf_counter()
+    result = tailbook.simulate(project.with_settings(**settings))
     result.to_dict()
-    peak = _own_peak_bytes()
-    check_expected_loss("the memory run", result.losses, book.expected_loss())
-    return peak
+    table = result.by("borrower" if by_borrower else "sector")
+    seconds, peak = time.perf_counter() - began, _own_peak_bytes()
+
+    exact = book.expected_loss() if settings["steps"] == STEPS else result.exact_expected_loss
+    mean, es = result.expected_loss, result.es(max(result.settings.confidence))
+    if exact is None or not abs(mean.value - exact) <= STANDARD_ERRORS * mean.stderr:
+        raise BenchmarkError(f"The expected loss is {mean}, but exactly {exact}.")
+    if not math.isclose(table["es_contribution"].sum(), es.value, rel_tol=1e-9):
+        raise BenchmarkError("The contributions do not add up to the ES.")
+    return peak, seconds
 
 
 def _own_peak_bytes() -> int:
@@ -37,4 +63,4 @@ def _own_peak_bytes() -> int:
 
 
 if __name__ == "__main__":
-    print(_run(*map(int, sys.argv[1:])))
+    print(json.dumps(_run(*json.loads(sys.argv[1]))))

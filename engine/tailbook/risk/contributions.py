@@ -9,6 +9,7 @@ The same weights average the portfolio's own loss to the portfolio's figure, so 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from tailbook.model.arrays import Floats, Ints
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import norm
 from tailbook.risk.ledger import Ledger
-from tailbook.risk.sums import picked, products
+from tailbook.risk.sums import products
 from tailbook.simulation.blocks import Blocks
 
 _ATOM = 10  # scenarios at exactly VaR that make a neighbourhood of their own
@@ -36,14 +37,14 @@ class Allocation:
 
     def __init__(self, portfolio: Distribution, levels: Sequence[float], blocks: Blocks) -> None:
         self.blocks, self._portfolio = blocks, portfolio
-        self._deviations = portfolio.losses - portfolio.expected_loss.value
+        deviations = portfolio.losses - portfolio.expected_loss.value
         # A loss that hardly varies would otherwise multiply the rounding of its mean.
-        self._deviations -= portfolio.weighted(self._deviations).mean()
-        self._covariance = portfolio.weighted(self._deviations)
+        deviations -= portfolio.weighted(deviations).mean()
+        self._covariance = portfolio.weighted(deviations)
         self._sparse: list[_Weights] = []
         self._columns: dict[float, range] = {}
         self._tilted: set[int] = set()  # columns whose weights come from `_tilt`
-        moments = blocks.sums(self._covariance), blocks.sums(self._covariance * self._deviations)
+        moments = blocks.sums(self._covariance), blocks.sums(self._covariance * deviations)
         common: list[tuple[Floats, ...]] = [(), (), moments]
         for level in sorted(levels):  # so that most scenarios need only the first few columns
             first = len(common)
@@ -73,8 +74,7 @@ class Allocation:
         self._sparse.append(_Weights(tail.scenarios, tail.weights / tail.mass))
         common: list[tuple[Floats, ...]] = [(masses / tail.mass,)]
         for low, high in windows:
-            inside = (portfolio.losses >= low) & (portfolio.losses <= high)
-            near = np.flatnonzero(inside if var.value else inside[:0])
+            near = portfolio.ranking(0).between(low, high) if var.value else tail.scenarios[:0]
             weights = np.ones(len(near)) if portfolio.weights is None else portfolio.weights[near]
             losses = portfolio.losses[near]
             if portfolio.smallest < 0 and len(near) and min(abs(low), abs(high)) < high - low:
@@ -89,17 +89,28 @@ class Allocation:
             common.append((blocks.sums(weights * losses, near) - var_errors,))
         return common
 
+    @property
+    def columns(self) -> int:
+        return int(self._common.shape[1])
+
     def ledger(self, segments: int) -> Ledger:
         return Ledger(segments, self._common)
 
     def sums_of(self, segment: Distribution) -> Floats:
         """Shape (blocks, columns), from a segment's loss in every scenario; no squares."""
-        losses, out = segment.losses, np.zeros(self._common.shape[:2])
+        out = np.zeros(self._common.shape[:2])
         out[:, _MEAN] = segment.sums
-        out[:, _COVARIANCE] = products(self.blocks, losses, self._covariance)
-        for column, each in enumerate(self._sparse, start=_FIRST_SPARSE):
-            out[:, column] = picked(self.blocks, losses, each.scenarios, each.values)
+        products(self.blocks, segment.losses, self._covariance, self._joined, _COVARIANCE, out)
         return out
+
+    @cached_property
+    def _joined(self) -> tuple[Ints, Ints, Floats]:
+        """All sparse columns end to end, as `products` takes them."""
+        scenarios = np.concatenate([each.scenarios for each in self._sparse])
+        sizes, width = [len(each.scenarios) for each in self._sparse], self._common.shape[1]
+        columns = np.repeat(np.arange(_FIRST_SPARSE, width), sizes)
+        places = self.blocks.of_scenario[scenarios] * width + columns
+        return scenarios, places, np.concatenate([each.values for each in self._sparse])
 
     def coefficients(self, begin: int, end: int) -> Floats:
         """Shape (scenarios, columns), for `tally.segment_moments` to make those sums from."""

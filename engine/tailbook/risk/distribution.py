@@ -6,7 +6,7 @@ from functools import cached_property
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.risk import sums
-from tailbook.risk.estimate import Estimate, norm, z_score
+from tailbook.risk.estimate import Estimate, z_score
 from tailbook.risk.measures import Level
 from tailbook.risk.ranking import Ranking, reach
 from tailbook.simulation.blocks import Blocks
@@ -43,13 +43,11 @@ class Distribution:
         self.losses, self.weights, self.blocks = losses, weights, blocks
         self.error_confidence, self.z = error_confidence, z_score(error_confidence)
         self._largest, self.smallest = largest, smallest
-        self._is_constant = all((some == losses[0]).all() for some in (losses[:1000], losses))
-        self.sums = (
-            blocks.sums(losses) if weights is None else sums.products(blocks, losses, weights)
-        )
-        self._mean_errors = blocks.errors(self.sums)
+        self._moments = sums.moments(blocks, losses, weights)
+        self.sums, self._is_constant = self._moments.sums, self._moments.is_constant
         self._ranking: Ranking | None = None
         self._levels: dict[float, Level] = {}
+        self._tail_scenarios: dict[float, float] = {}
 
     def of_others(self, losses: Floats, largest: float, smallest: float) -> "Distribution":
         """Other losses in the same scenarios."""
@@ -72,17 +70,15 @@ class Distribution:
     def expected_loss(self) -> Estimate:
         if self._is_constant:
             return self._constant
-        mean = float(self.sums.sum()) / len(self.losses)
-        return self._estimate(mean, norm(self._mean_errors), self.smallest)
+        return self._estimate(self._moments.mean, self._moments.mean_error, self.smallest)
 
     @cached_property
     def std_dev(self) -> Estimate:
         count = len(self.losses)
         if self._is_constant:
             return Estimate(0.0, 0.0, 0.0, 0.0)
-        squares = sums.squares(self.blocks, self.losses, self.weights, self.expected_loss.value)
-        value = math.sqrt(squares.sum() / (count - 1))
-        error = norm(self.blocks.errors(squares)) * math.sqrt(1 - 1 / count)
+        value = math.sqrt(self._moments.squares / (count - 1))
+        error = self._moments.squares_error * math.sqrt(1 - 1 / count)
         return self._estimate(value, error / (2 * value) if value else 0.0)
 
     def ranking(self, mass: float) -> Ranking:
@@ -103,7 +99,12 @@ class Distribution:
         tie_variance = share * (1 - share) * (tied_weights * tied_weights).sum()
         weights[tied] = tied_weights * share
         effective = mass**2 / ((weights * weights).sum() + tie_variance or math.inf)
+        self._tail_scenarios[confidence] = float(effective)
         return Tail(var, mass, scenarios, losses, weights, float(effective))
+
+    def tail_scenarios(self, confidence: float) -> float:
+        """How many equally weighted scenarios the tail beyond a level is worth."""
+        return self._tail_scenarios.get(confidence) or self.tail(confidence).effective_scenarios
 
     def level(self, confidence: float) -> Level:
         if confidence not in self._levels:
@@ -127,7 +128,7 @@ class Distribution:
         ranking = self.ranking(reach(mass))
         edge = ranking.quantile(mass)
         excess, excess_error, mass_error, covariance = sums.beyond(
-            self.blocks, ranking.around(edge), edge, mass, self._mean_errors
+            self.blocks, ranking.around(edge), edge, mass, self._moments.mean_errors
         )
         var = self._var(edge, mass, mass_error, confidence)
 

@@ -1,12 +1,14 @@
 """A result as the JSON document of `tailbook run --json`. Scripts depend on every name here."""
 
+import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas
 
+from tailbook.model import limits
 from tailbook.model.arrays import Floats
 from tailbook.risk.estimate import SUFFIXES, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, SegmentEstimates
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from tailbook.risk.result import Result
 
 _FORMAT = 1
+_SEGMENTS_AT_ONCE = 1_000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -25,7 +28,46 @@ class Breakdown:
     estimates: SegmentEstimates
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class _Segments:
+    """Made a lot at a time, since as Python's objects a segment takes some 5 kB."""
+
+    breakdown: Breakdown
+    levels: Sequence[float]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for first in range(0, len(self.breakdown.names), _SEGMENTS_AT_ONCE):
+            yield from _segments(
+                self.breakdown, self.levels, slice(first, first + _SEGMENTS_AT_ONCE)
+            )
+
+
+def filled_in(document: dict[str, Any]) -> dict[str, Any]:
+    return document | {"aggregators": {n: [*each] for n, each in document["aggregators"].items()}}
+
+
+def json_pieces(value: Any, margin: str = "\n") -> Iterator[str]:
+    """A document's text, indented; but past the stand-alone limit, a segment takes one line."""
+    inner = margin + "  "
+    if isinstance(value, dict) and value:
+        for at, (key, each) in enumerate(value.items()):
+            yield f"{',' if at else '{'}{inner}{json.dumps(str(key))}: "
+            yield from json_pieces(each, inner)
+        yield margin + "}"
+    elif (
+        isinstance(value, _Segments) and len(value.breakdown.names) > limits.MAX_STANDALONE_SEGMENTS
+    ):
+        encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+        for at, segment in enumerate(value):
+            yield f"{',' if at else '['}{inner}{encode(segment)}"
+        yield margin + "]"
+    else:
+        plain = [*value] if isinstance(value, _Segments) else value
+        yield json.dumps(plain, indent=2, allow_nan=False).replace("\n", margin)
+
+
 def document_of(result: "Result", breakdowns: Mapping[str, Breakdown]) -> dict[str, Any]:
+    """To be given to `filled_in` or to `json_pieces`."""
     levels = result.settings.confidence
     return {
         "format": _FORMAT,
@@ -47,7 +89,7 @@ def document_of(result: "Result", breakdowns: Mapping[str, Breakdown]) -> dict[s
         ],
         "nodes": _nodes(result),
         "channels": _channels(result),
-        "aggregators": {name: _segments(each, levels) for name, each in breakdowns.items()},
+        "aggregators": {name: _Segments(each, levels) for name, each in breakdowns.items()},
         "notes": list(result.notes),
     }
 
@@ -83,25 +125,27 @@ def _rows(table: pandas.DataFrame, names: Sequence[str]) -> list[dict[str, Any]]
     ]
 
 
-def _segments(breakdown: Breakdown, levels: Sequence[float]) -> list[dict[str, Any]]:
+def _segments(breakdown: Breakdown, levels: Sequence[float], some: slice) -> list[dict[str, Any]]:
+    exposures = breakdown.exposure[some].tolist()
     figures = {
-        key: list(map(_estimate, rows.tolist())) for key, rows in breakdown.estimates.items()
+        key: list(map(_estimate, rows[some].tolist())) for key, rows in breakdown.estimates.items()
     }
     return [
         {
             "name": segment,
-            "exposure": float(breakdown.exposure[at]),
+            "exposure": exposures[at],
             **{name: figures[name, None][at] for name in BY_SEGMENT},
             "levels": [
                 {"confidence": level, **{name: figures[name, level][at] for name in BY_LEVEL}}
                 for level in levels
             ],
         }
-        for at, segment in enumerate(breakdown.names)
+        for at, segment in enumerate(breakdown.names[some])
     ]
 
 
 def _estimate(row: Sequence[float]) -> dict[str, float] | None:
     if math.isnan(row[0]):
         return None
-    return dict(zip(("value", "stderr", "low", "high"), map(float, row), strict=True))
+    value, stderr, low, high = map(float, row)
+    return {"value": value, "stderr": stderr, "low": low, "high": high}

@@ -16,7 +16,9 @@ _TOTAL, _SQUARES, _PRODUCTS = 0, 1, 2
 class Ledger:
     def __init__(self, segments: int, common: Floats) -> None:
         """`common` has shape (blocks, columns, 3); its first series is each block's weight."""
-        self._common = common
+        self._common, self._totals = common, common.sum(axis=0)
+        by_column = np.ascontiguousarray(common.transpose(1, 2, 0))
+        self._grams = np.einsum("cib,cjb->cij", by_column, by_column)
         self._kept = np.zeros((segments, common.shape[1], _PRODUCTS + 3))
 
     def add(self, sums: Floats, first_block: int = 0, first_segment: int = 0) -> None:
@@ -28,15 +30,33 @@ class Ledger:
 
     def error(self, column: int, first: Floats | float = 0, second: Floats | float = 0) -> Floats:
         """The standard error of a total less these multiples of the other two common series."""
-        common, kept = self._common[:, column], self._kept[:, column]
-        totals = common.sum(axis=0)
-        mean = (kept[:, _TOTAL] - first * totals[1] - second * totals[2]) / totals[0]
-        multiples = np.column_stack(np.broadcast_arrays(mean, first, second))
-        gram = np.einsum("bi,bj->ij", common, common)
-        pull = np.einsum("si,ij->sj", multiples, gram) - 2 * kept[:, _PRODUCTS:]
-        spread = kept[:, _SQUARES] + np.einsum("si,si->s", multiples, pull)
-        spread[spread < 1e-13 * kept[:, _SQUARES]] = 0  # what is left of it is rounding
-        return np.asarray(np.sqrt(spread * len(common) / (len(common) - 1)))
+        multiples, out = np.empty((2, len(self._kept))), np.empty(len(self._kept))
+        multiples[0], multiples[1] = first, second
+        shared = self._totals[column], self._grams[column], len(self._common)
+        _errors(self._kept, column, multiples, *shared, out)
+        return out
+
+
+@kernel
+def _errors(
+    kept: Floats,
+    column: int,
+    multiples: Floats,
+    totals: Floats,
+    gram: Floats,
+    blocks: int,
+    out: Floats,
+) -> None:
+    for segment in range(len(out)):
+        own, first, second = kept[segment, column], multiples[0, segment], multiples[1, segment]
+        mean = (own[_TOTAL] - first * totals[1] - second * totals[2]) / totals[0]
+        change = 0.0
+        for series in range(3):
+            pull = mean * gram[0, series] + first * gram[1, series] + second * gram[2, series]
+            change += (mean, first, second)[series] * (pull - 2 * own[_PRODUCTS + series])
+        spread = own[_SQUARES] + change
+        rounding = spread < 1e-13 * own[_SQUARES]
+        out[segment] = 0.0 if rounding else np.sqrt(spread * blocks / (blocks - 1))
 
 
 @kernel

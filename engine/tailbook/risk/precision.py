@@ -8,7 +8,7 @@ from tailbook.model import limits
 from tailbook.risk.estimate import relative_width
 from tailbook.risk.sampled import Sampled
 from tailbook.simulation.aggregators import Aggregator
-from tailbook.simulation.book import most_scenarios
+from tailbook.simulation.footprint import most_scenarios
 from tailbook.simulation.plan import Plan
 from tailbook.simulation.run import run_plan
 from tailbook.simulation.workers import Workers
@@ -24,7 +24,7 @@ def sharpen(
     settings, period = plan.settings, plan.blocks.scenarios
     assert settings.precision is not None
     level, target = max(settings.confidence), settings.precision
-    most = min(most_scenarios(len(plan.book.portfolio), settings.steps), limits.MAX_SCENARIOS)
+    most = min(most_scenarios(plan.inputs), limits.MAX_SCENARIOS)
     run, rounds, stage = None, 1, "Simulating"
     while True:
         clock = time.perf_counter()

@@ -4,13 +4,14 @@ Mass is a sum of weights: without weights, a number of scenarios.
 """
 
 import math
+from bisect import bisect_right
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import betainc
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.risk.sums import spread
+from tailbook.risk.sums import above, spread
 
 _SAMPLE = 4096
 _ROUNDING = 1e-9  # 100 x (1 - 0.95) must count as 5
@@ -22,19 +23,19 @@ class Ranking:
     def __init__(self, losses: Floats, weights: Floats | None, mass: float) -> None:
         self._losses, self._weights, self.mass = losses, weights, mass
         self._cutoff = self._guess_cutoff()
-        self.scenarios = np.flatnonzero(losses > self._cutoff)
+        self.scenarios, found = above(losses, self._cutoff)
         if self._mass_of(self.scenarios) <= mass and self._mass_from(self._cutoff) <= mass:
             self._cutoff = float(losses.min())
-            self.scenarios = np.flatnonzero(losses > self._cutoff)
-        self.losses = losses[self.scenarios]
+            self.scenarios, found = above(losses, self._cutoff)
+        self.losses = found[:-1]
+        self._reached: Floats | None = None  # the mass down to each of `falling`
         if weights is None:
             self.weights = np.ones(len(self.losses))
-            falling, self._reached = np.sort(self.losses)[::-1], np.arange(len(self.losses)) + 1.0
+            self.falling = np.sort(found)[::-1]
         else:
             self.weights = weights[self.scenarios]
-            order = np.argsort(-self.losses)
-            falling, self._reached = self.losses[order], self.weights[order].cumsum()
-        self.falling = np.append(falling, self._cutoff)
+            order = np.argsort(-found)
+            self.falling, self._reached = found[order], self.weights[order[:-1]].cumsum()
 
     def _guess_cutoff(self) -> float:
         stride = (len(self._losses) // _SAMPLE) | 1
@@ -42,7 +43,7 @@ class Ranking:
             stride += 2
         sample = self._losses[::stride]
         wanted = self.mass / stride
-        wanted += 4 * np.sqrt(wanted) + 4
+        wanted += 4 * math.sqrt(wanted) + 4
         if self._weights is None:
             return float(np.sort(sample)[max(len(sample) - 1 - int(wanted), 0)])
         order = np.argsort(-sample)
@@ -60,7 +61,10 @@ class Ranking:
 
     def quantile(self, mass: float) -> float:
         """The smallest loss with no more than `mass` above it."""
-        return float(self.falling[self._reached.searchsorted(mass * (1 + _ROUNDING), "right")])
+        mass *= 1 + _ROUNDING
+        if self._reached is None:
+            return float(self.falling[int(min(max(mass, 0), len(self.losses)))])
+        return float(self.falling[bisect_right(self._reached, mass)])
 
     def around(self, loss: float) -> tuple[Ints, Floats, Floats]:
         """As `at_least`, but it may give smaller losses too, which spares a copy."""
@@ -76,6 +80,12 @@ class Ranking:
         scenarios = np.flatnonzero(self._losses >= loss)
         weights = np.ones(len(scenarios)) if self._weights is None else self._weights[scenarios]
         return scenarios, self._losses[scenarios], weights
+
+    def between(self, low: float, high: float) -> Ints:
+        """The scenarios that lose from `low` to `high`."""
+        if low > self._cutoff:
+            return np.asarray(self.scenarios[(self.losses >= low) & (self.losses <= high)])
+        return np.flatnonzero((self._losses >= low) & (self._losses <= high))
 
     def maritz_jarrett(self, confidence: float) -> float | None:
         """The standard error of a quantile of independent, unweighted losses, where defined."""

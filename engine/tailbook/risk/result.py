@@ -14,7 +14,7 @@ from tailbook.model.progress import Progress, silent
 from tailbook.model.settings import Settings
 from tailbook.risk.cautions import cautions
 from tailbook.risk.channels import channel_table
-from tailbook.risk.document import Breakdown, document_of
+from tailbook.risk.document import Breakdown, document_of, filled_in
 from tailbook.risk.estimate import Estimate, columns, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, Level, Measures
 from tailbook.risk.sampled import Sampled
@@ -238,9 +238,10 @@ class Result:
             table |= columns(name, breakdown.estimates[name, level])
         order = np.argsort(-table["es_contribution"], kind="stable")
         index = pandas.Index(breakdown.names, name=column).take(order)
-        return pandas.DataFrame(
-            np.array([*table.values()])[:, order].T, index, [*table], copy=False
-        )
+        rows = np.empty((len(table), len(order)))
+        for row, values in zip(rows, table.values(), strict=True):
+            row[:] = values[order]
+        return pandas.DataFrame(rows.T, index, [*table], copy=False)
 
     def segment_losses(self, column: str, name: str, *, progress: Progress | None = None) -> Floats:
         """One segment's loss in each scenario."""
@@ -274,9 +275,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `tailbook run --json` prints."""
-        levels = self._settings.confidence
-        breakdowns = {name: self._breakdown(name, levels, None) for name in self._settings.by or ()}
-        return document_of(self, breakdowns)
+        return filled_in(lazy_document(self))
 
     def _level(self, confidence: float) -> Level:
         return self._measures.level(_checked(confidence))
@@ -311,6 +310,12 @@ class Result:
 
 def measures_of(result: Result) -> Measures:
     return result._measures
+
+
+def lazy_document(result: Result) -> dict[str, Any]:
+    """As `to_dict`, for `json_pieces` to write without holding every segment at once."""
+    levels, names = result.settings.confidence, result.settings.by or ()
+    return document_of(result, {name: result._breakdown(name, levels, None) for name in names})
 
 
 def with_sets(

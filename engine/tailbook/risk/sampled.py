@@ -126,7 +126,7 @@ class Sampled:
 
     def tail_scenarios(self, confidence: float) -> float:
         """How many equally weighted scenarios the tail beyond a level is worth."""
-        return self.distribution.tail(confidence).effective_scenarios
+        return self.distribution.tail_scenarios(confidence)
 
     def cautions(self, levels: Sequence[float]) -> Iterator[str]:
         count, seen, book = len(self.losses), self.distribution, self.plan.book

@@ -1,5 +1,6 @@
 """The figures of every segment of an aggregator, from simulated scenarios."""
 
+import threading
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,11 +14,13 @@ from tailbook.risk.estimate import intervals, numbers
 from tailbook.risk.measures import BY_LEVEL, BY_SEGMENT, MOMENTS, STANDALONE, SegmentEstimates
 from tailbook.risk.rare import RareLosses, widen
 from tailbook.simulation.aggregators import Aggregator
+from tailbook.simulation.footprint import check_breakdown
 from tailbook.simulation.moments import MOMENT_BLOCKS, SegmentMoments
 from tailbook.simulation.run import Run
 from tailbook.simulation.workers import Worker, Workers
 
 _MAY_BE_NEGATIVE = ("std_dev_contribution", "economic_capital_contribution")
+_WAITING_BYTES = 384 * 2**20  # of blocks' sums on their way to the ledger, however many threads
 
 
 def measure_segments(
@@ -29,17 +32,17 @@ def measure_segments(
     workers: Workers,
 ) -> SegmentEstimates:
     keys = [(name, None) for name in BY_SEGMENT] + [(n, b) for b in levels for n in BY_LEVEL]
-    out: dict[tuple[str, float | None], Floats] = {
-        key: np.full((len(aggregator), 4), np.nan) for key in keys
-    }
+    # Figures that are not computed all share one row.
+    out = dict.fromkeys(keys, np.broadcast_to(np.nan, (len(aggregator), 4)))
     bounds = Bounds(run.plan.book, aggregator)
     if len(aggregator) <= limits.MAX_STANDALONE_SEGMENTS:
+        out |= {key: out[key].copy() for key in keys if key[0] in (*MOMENTS, *STANDALONE)}
         figures = _measure_each(run, portfolio, aggregator, bounds, levels, workers, out)
     else:
         figures = _stream(run, portfolio, aggregator, levels, workers)
-    for key, (value, stderr) in figures.items():
+    for key in list(figures):
         signed, floor = key[0] in _MAY_BE_NEGATIVE, 0.0 if key[0] == "std_dev" else bounds.smallest
-        out[key] = intervals(value, stderr, portfolio.z, signed=signed, floor=floor)
+        out[key] = intervals(*figures.pop(key), portfolio.z, signed=signed, floor=floor)
     _allow_for_unseen(portfolio, rare, bounds, levels, out)
     return out
 
@@ -82,14 +85,19 @@ def _stream(
     workers: Workers,
 ) -> Figures:
     """Moments and contributions from one replay, in memory that grows with segments alone."""
+    check_breakdown(run.plan.inputs, len(aggregator), len(levels))
     blocks = portfolio.blocks.merged(MOMENT_BLOCKS).weighted(run.weights)
     allocation = Allocation(portfolio, levels, blocks)
     ledger, moments = allocation.ledger(len(aggregator)), SegmentMoments(run.plan, aggregator)
     centre = aggregator.sums(run.plan.book.expected_loss)[moments.order]
 
     kept = run.moments.get(aggregator.column)
+    ahead = max(_WAITING_BYTES // (8 * len(aggregator) * allocation.columns), 2)
+    added = [threading.Event() for _ in range(len(blocks))]
 
     def block_sums(block: int, worker: Worker) -> Floats:
+        while block >= ahead and not added[block - ahead].wait(0.05):
+            worker.leave_if_cancelled()
         scenarios = np.arange(*blocks.edges[block : block + 2])
         coefficients = allocation.coefficients(scenarios[0], scenarios[-1] + 1)
         needed = slice(None) if kept is None else allocation.in_tail(coefficients)
@@ -102,9 +110,12 @@ def _stream(
     stage = f"Replaying scenarios for {len(aggregator):,} segments"
     for block, sums in enumerate(workers.map(stage, block_sums, range(len(blocks)))):
         ledger.add(sums[None], block)
+        del sums
+        added[block].set()
     figures = allocation.moments(ledger, centre) | allocation.contributions(ledger)
-    place = moments.place
-    return {key: (value[place], error[place]) for key, (value, error) in figures.items()}
+    for key, (value, error) in figures.items():
+        figures[key] = value[moments.place], error[moments.place]
+    return figures
 
 
 def _allow_for_unseen(
@@ -121,10 +132,11 @@ def _allow_for_unseen(
     overall = np.full(rare.segments, portfolio.std_dev.value)
     widen(out["std_dev_contribution", None], rare.std_dev_error(overall, z), z, span)
     for level in levels:
-        capital = out["economic_capital", level][:, 0]
-        widen(out["es", level], rare.es_error(capital, level), z, largest)
+        if rare.segments <= limits.MAX_STANDALONE_SEGMENTS:
+            capital = out["economic_capital", level][:, 0]
+            widen(out["es", level], rare.es_error(capital, level), z, largest)
         # A segment that could lose, but never did where it counts, gets a bound, not 0 +- 0.
-        seen = portfolio.tail(level).effective_scenarios
+        seen = portfolio.tail_scenarios(level)
         unseen = unseen_chance(seen, portfolio.error_confidence)
         bound = unseen * bounds.large
         es, var = out["es_contribution", level], out["var_contribution", level]

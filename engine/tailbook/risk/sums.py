@@ -1,30 +1,53 @@
-"""Sums by block in one pass each, where numpy would take several for every segment."""
+"""Sums by block, in few calls: numpy would take many for every segment, each under the GIL."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.blocks import Blocks
-from tailbook.simulation.jit import kernel
+from tailbook.simulation.jit import inlined, kernel
 
 
-def products(blocks: Blocks, values: Floats, weights: Floats) -> Floats:
-    out = np.empty(len(blocks))
-    _products(blocks.edges, _read_only(values), _read_only(weights), out)
-    return out
+class Moments(NamedTuple):
+    sums: Floats  # by block, weighted
+    mean_errors: Floats  # as `Blocks.errors` gives them
+    is_constant: bool
+    mean: float
+    mean_error: float
+    squares: float  # about the mean
+    squares_error: float  # of their mean
 
 
-def squares(blocks: Blocks, values: Floats, weights: Floats | None, centre: float) -> Floats:
-    out = np.empty(len(blocks))
+def moments(blocks: Blocks, values: Floats, weights: Floats | None) -> Moments:
+    out = np.empty((3, len(blocks)))
     given = _read_only(np.empty(0) if weights is None else weights)
-    _squares(blocks.edges, _read_only(values), given, centre, out)
-    return out
+    figures = _moments(blocks.edges, blocks.masses, _read_only(values), given, out)
+    return Moments(out[0], out[1], *figures)
 
 
-def picked(blocks: Blocks, values: Floats, scenarios: Ints, weights: Floats) -> Floats:
-    """Of `weights` times the values of the listed scenarios."""
-    out = np.zeros(len(blocks))
-    _picked(blocks.of_scenario, _read_only(values), scenarios, weights, out)
-    return out
+def above(values: Floats, cutoff: float) -> tuple[Ints, Floats]:
+    """The places of the values above a cut-off, and those values followed by the cut-off."""
+    places, found = np.empty(len(values), np.int64), np.empty(len(values) + 1)
+    count = _above(_read_only(values), cutoff, places, found)
+    places.resize(count, refcheck=False)
+    found.resize(count + 1, refcheck=False)
+    return places, found
+
+
+def products(
+    blocks: Blocks,
+    values: Floats,
+    weights: Floats,
+    sparse: tuple[Ints, Ints, Floats],
+    column: int,
+    out: Floats,
+) -> None:
+    """Adds to `out[block, column]` the values times `weights`, and to other columns `sparse` ones.
+
+    Those are given as scenarios, places in the flattened `out`, and weights.
+    """
+    _products(blocks.edges, _read_only(values), _read_only(weights), *sparse, column, out)
 
 
 def beyond(
@@ -36,8 +59,7 @@ def beyond(
     of that with an estimate whose `Blocks.errors` are `others`.
     """
     out = np.zeros((3, len(blocks)))
-    tied_squares = _beyond(blocks.of_scenario, *ranked, edge, out)
-    return _tail_errors(out, tied_squares, mass, blocks.masses, blocks.scenarios, others)
+    return _beyond(blocks.of_scenario, blocks.masses, *ranked, edge, mass, others, out)
 
 
 def _read_only(values: Floats) -> Floats:
@@ -48,35 +70,88 @@ def _read_only(values: Floats) -> Floats:
 
 
 @kernel
-def _products(edges: Ints, values: Floats, weights: Floats, out: Floats) -> None:
+def _moments(
+    edges: Ints, masses: Floats, values: Floats, weights: Floats, out: Floats
+) -> tuple[bool, float, float, float, float]:
+    weighted, count, same = len(weights) > 0, len(values), 1
+    while same < count and values[same] == values[0]:
+        same += 1
+    for block in range(len(masses)):
+        total = 0.0
+        for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
+            total += values[at] * weights[at] if weighted else values[at]
+        out[0, block] = total
+    whole, mean_error = _errors(out[0], masses, count, out[1])
+    mean = whole / count
+    for block in range(len(masses)):
+        total = 0.0
+        for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
+            square = (values[at] - mean) ** 2
+            total += square * weights[at] if weighted else square
+        out[2, block] = total
+    squares, squares_error = _errors(out[2], masses, count, out[2])
+    return same == count, mean, mean_error, squares, squares_error
+
+
+@inlined
+def _errors(sums: Floats, masses: Floats, count: int, out: Floats) -> tuple[float, float]:
+    """Fills in `Blocks.errors`, and gives the total and the standard error of the mean."""
+    total = dropped = squares = 0.0
+    for block in range(len(sums)):  # Kahan's sum, or a nearly certain loss would show the rounding
+        term = sums[block] - dropped
+        dropped = (total + term - total) - term
+        total += term
+    scale = np.sqrt(len(sums) / (len(sums) - 1)) / count
+    for block in range(len(sums)):
+        out[block] = (sums[block] - masses[block] * (total / count)) * scale
+        squares += out[block] ** 2
+    return total, np.sqrt(squares)
+
+
+@kernel
+def _above(values: Floats, cutoff: float, places: Ints, found: Floats) -> int:
+    count = 0
+    for at in range(len(values)):
+        places[np.uint64(count)] = at
+        count += values[at] > cutoff
+    for at in range(count):
+        found[at] = values[np.uint64(places[at])]
+    found[count] = cutoff
+    return count
+
+
+@kernel
+def _products(
+    edges: Ints,
+    values: Floats,
+    weights: Floats,
+    scenarios: Ints,
+    places: Ints,
+    sparse: Floats,
+    column: int,
+    out: Floats,
+) -> None:
     for block in range(len(out)):
         total = 0.0
         for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
             total += values[at] * weights[at]
-        out[block] = total
-
-
-@kernel
-def _squares(edges: Ints, values: Floats, weights: Floats, centre: float, out: Floats) -> None:
-    weighted = len(weights) > 0
-    for block in range(len(out)):
-        total = 0.0
-        for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
-            total += (values[at] - centre) ** 2 * (weights[at] if weighted else 1.0)
-        out[block] = total
-
-
-@kernel
-def _picked(block: Ints, values: Floats, scenarios: Ints, weights: Floats, out: Floats) -> None:
+        out[block, column] += total
     for at in range(len(scenarios)):
-        scenario = np.uint64(scenarios[at])
-        out[np.uint64(block[scenario])] += weights[at] * values[scenario]
+        out.flat[np.uint64(places[at])] += sparse[at] * values[np.uint64(scenarios[at])]
 
 
 @kernel
 def _beyond(
-    block: Ints, scenarios: Ints, losses: Floats, weights: Floats, edge: float, out: Floats
-) -> float:
+    block: Ints,
+    masses: Floats,
+    scenarios: Ints,
+    losses: Floats,
+    weights: Floats,
+    edge: float,
+    mass: float,
+    others: Floats,
+    out: Floats,
+) -> tuple[float, float, float, float]:
     tied_squares = 0.0
     for at in range(len(scenarios)):
         if losses[at] < edge:
@@ -88,10 +163,10 @@ def _beyond(
         else:
             out[0, own] += weights[at]
             out[2, own] += weights[at] * (losses[at] - edge)
-    return tied_squares
+    return _tail_errors(out, tied_squares, mass, masses, len(block), others)
 
 
-@kernel
+@inlined
 def _tail_errors(
     sums: Floats, tied_squares: float, mass: float, masses: Floats, count: int, others: Floats
 ) -> tuple[float, float, float, float]:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailbook.model import limits
 from tailbook.model.arrays import Floats, Ints
-from tailbook.model.errors import InputError, Issue
 from tailbook.model.inputs import Inputs
 from tailbook.model.portfolio import Portfolio
+from tailbook.simulation.footprint import check_size as check_size
 from tailbook.simulation.market.profiles import Profiles, profiles_of
 from tailbook.simulation.schedules import Schedule, schedules_of, start_days
 from tailbook.simulation.timeline import Timeline
@@ -17,7 +16,6 @@ from tailbook.simulation.timeline import timeline_of as timeline_of
 from tailbook.simulation.units import Units, units_of
 
 _CELLS_AT_ONCE = 2**15  # keeps temporary arrays in the processor's cache
-_BYTES_A_SCENARIO = 64  # its loss and weight, and the statistics' working copies
 _STEP_BIAS_TO_TELL = 0.02
 
 
@@ -130,26 +128,6 @@ def book_of(inputs: Inputs) -> Book:
         notes=(*units.notes, *notes, *bias),
         market=market,
     )
-
-
-def most_scenarios(assets: int, steps: int) -> int:
-    """As many as fit in the memory limit beside the loss table."""
-    return (limits.MAX_MEMORY_BYTES - 8 * assets * steps) // _BYTES_A_SCENARIO
-
-
-def check_size(inputs: Inputs) -> None:
-    settings = inputs.settings
-    excess = settings.scenarios - most_scenarios(len(inputs.portfolio), settings.steps)
-    if excess > 0:
-        needed = limits.MAX_MEMORY_BYTES + excess * _BYTES_A_SCENARIO
-        raise InputError(
-            Issue(
-                code="too_large",
-                message=f"This run needs about {needed / 2**30:,.0f} GB of memory; the limit is "
-                f"{limits.MAX_MEMORY_BYTES // 2**30} GB.",
-                remedy="Use fewer steps or fewer scenarios.",
-            )
-        )
 
 
 def _undrawn(inputs: Inputs, timeline: Timeline) -> int:
