@@ -36,8 +36,13 @@ class Members(NamedTuple):
     noise: Floats
 
 
-def envelopes_of(members: Ints, pd: Floats, dependence: Dependence) -> tuple[Envelopes, float]:
-    """`pd` is by member, and above 0. Also gives a rough number of candidates a scenario."""
+def envelopes_of(
+    members: Ints, pd: Floats, dependence: Dependence, *within: Ints
+) -> tuple[Envelopes, float]:
+    """`pd` is by member, and above 0. Also gives a rough number of candidates a scenario.
+
+    Classes follow the order of any numbers `within`, and never mix two of them.
+    """
     factor, noise = dependence.factor[members], dependence.noise[members]
     slopes, band = dependence.loading[members] / noise[:, None], -np.log2(pd).astype(np.int64)
     pattern = _numbered(band, *factor.T)
@@ -47,7 +52,7 @@ def envelopes_of(members: Ints, pd: Floats, dependence: Dependence) -> tuple[Env
     up, down = loose.clip(min=0).sum(axis=1), -loose.clip(max=0).sum(axis=1)
     chance = np.where(up + down > 0, ndtr(ndtri(pd) / noise + _WORST_FACTOR * (up + down)), pd)
 
-    kind = _numbered(factor[:, 0], band, np.where(alike, pattern + 1, 0))
+    kind = _numbered(*within, factor[:, 0], band, np.where(alike, pattern + 1, 0))
     order = np.lexsort([-chance, kind])
     edges = class_edges(np.flatnonzero(np.diff(kind[order], prepend=-1)), chance[order])
     first, size = edges[:-1], np.diff(edges)

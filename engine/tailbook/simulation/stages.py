@@ -117,10 +117,10 @@ class Together:
     """Two samplers of defaults, each for its own units."""
 
     def __init__(self, first: EventStage, second: EventStage) -> None:
-        self._samplers, self.work = (first, second), first.work + second.work
+        self.samplers, self.work = (first, second), first.work + second.work
 
     def draw(self, world: World, scratch: Scratch) -> Events:
-        a, b = (sampler.draw(world, scratch) for sampler in self._samplers)
+        a, b = (sampler.draw(world, scratch) for sampler in self.samplers)
         row, unit, node = scratch.entries("together", len(a.row) + len(b.row))
         return Events(
             np.concatenate([a.row, b.row], out=row),

@@ -14,10 +14,10 @@ from copy import copy
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from tailbook.model.arrays import Floats, Ints
-from tailbook.simulation.dating import Dating, dating_of, node_of
+from tailbook.simulation.candidates import Copula, copula_of, date, fill_bound, keep
+from tailbook.simulation.dating import dating_of
 from tailbook.simulation.dependence import Dependence
 from tailbook.simulation.envelopes import (
     Envelopes,
@@ -34,18 +34,11 @@ from tailbook.simulation.schemes import BARRIER, COPULA, Thresholds, thresholds_
 from tailbook.simulation.special import hazard_of, latent_of
 from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World, filled
 from tailbook.simulation.streams import draw, normal, uniform
-from tailbook.simulation.student import Student, normal_of
+from tailbook.simulation.student import Student
 from tailbook.simulation.timeline import Timeline
 from tailbook.simulation.units import Units
 
 _FAR = 12  # standard deviations; a bound further down is raised to this, to stay finite
-
-
-class _Copula(NamedTuple):
-    intercept: Floats  # by class: the highest threshold over noise
-    curve: Ints  # by place
-    dating: Dating
-    student: Floats  # the t copula's table, or empty
 
 
 class _Paths(NamedTuple):
@@ -80,16 +73,10 @@ class ThinningSampler:
         self._classes = envelopes, members_of(envelopes, dependence)
         noise, first = dependence.noise[unit], envelopes.first
         self._streams = np.arange(len(first))
-        self._model: _Copula | _Paths
+        self._model: Copula | _Paths
         if scheme == COPULA:
-            pd = units.horizon_pd[unit]
-            level = ndtri(pd) if student is None else student.quantile(pd)
-            self._model = _Copula(
-                np.maximum.reduceat(level / noise, first),
-                units.curve[unit],
-                dating_of(units, timeline),
-                np.empty(0) if student is None else student.table,
-            )
+            dating = dating_of(units, timeline)
+            self._model = copula_of(envelopes, units, dependence, dating, student)
             self.work = candidates + len(first)
         else:
             kind, levels = thresholds = thresholds_of(scheme, units, unit, timeline)
@@ -98,6 +85,11 @@ class ThinningSampler:
             self._model = _Paths(np.column_stack(highest).clip(-reach, 1e6), thresholds)
             self.work = 3 * candidates + len(first) * (1 + timeline.steps / 4)
 
+    def copula_classes(self) -> tuple[Envelopes, Floats]:
+        """With their intercepts: all that it takes to repeat the jumps of the copula scheme."""
+        assert isinstance(self._model, Copula)
+        return self._classes[0], self._model.intercept
+
     def only(self, units: Ints) -> Self:
         """Gives the very same defaults of these units, and of as few others as it can."""
         some, (envelopes, members), model = copy(self), self._classes, self._model
@@ -105,7 +97,7 @@ class ThinningSampler:
         kept, size = classes_of(places, envelopes.first, envelopes.size)
         by_class: list[Any] = [each[kept] for each in envelopes[1:]]
         some._classes = Envelopes(envelopes.unit, *by_class)._replace(size=size), members
-        if isinstance(model, _Copula):
+        if isinstance(model, Copula):
             some._model = model._replace(intercept=model.intercept[kept])
         else:
             some._model = model._replace(intercepts=model.intercepts[kept])
@@ -143,35 +135,24 @@ class ThinningSampler:
 def _copula(
     envelopes: Envelopes,
     members: Members,
-    model: _Copula,
+    model: Copula,
     batch: _Batch,
     found: Candidates,
     out_row: Rows,
     out_unit: Indices,
     out_node: Nodes,
 ) -> int:
-    lanes, scales, count = batch.lanes, batch.more, 0
+    lanes, scales, count = batch.lanes, batch.more[0, 0], 0
     for index in range(len(envelopes.first)):
-        fill_floor(envelopes, index, batch.path, 0, batch.floor)
-        for row in range(len(lanes.hazard)):
-            bound = model.intercept[index] * scales[0, 0, row] - batch.floor[row]
-            lanes.hazard[row] = hazard_of(bound)
+        fill_bound(envelopes, model, index, batch.path, scales, lanes.hazard)
         first, size = envelopes.first[index], envelopes.size[index]
         candidates = jump(batch.streams[index], first, size, lanes, found)
         if candidates < 0 or count + candidates > len(out_row):
             return -1
         for at in range(candidates):
-            place, lane = found.unit[at], found.row[at]
-            own = members.noise[place] * latent_of(found.value[at] * lanes.hazard[lane])
-            found.value[at] = own + systematic(members, place, batch.path, 0, lane)
-        if len(model.student):
-            for at in range(candidates):
-                t = found.value[at] / scales[0, 0, found.row[at]]
-                found.value[at] = normal_of(model.student, t)
-        for at in range(candidates):
-            unit, curve = envelopes.unit[found.unit[at]], model.curve[found.unit[at]]
-            found.node[at] = node_of(model.dating, unit, curve, found.value[at])
-        count = _keep(
+            found.value[at] *= lanes.hazard[found.row[at]]
+        date(envelopes, members, model, batch.path, scales, found, candidates)
+        count = keep(
             envelopes, found, candidates, model.dating.steps, count, out_row, out_unit, out_node
         )
     return count
@@ -217,7 +198,7 @@ def _period(
                 own = normal(stream, step)
                 step += 1
             found.node[at] = step
-        count = _keep(envelopes, found, candidates, steps, count, out_row, out_unit, out_node)
+        count = keep(envelopes, found, candidates, steps, count, out_row, out_unit, out_node)
     return count
 
 
@@ -254,7 +235,7 @@ def _barrier(
                     break
                 step, length = step + 1, 1.0
             found.node[at] = step
-        count = _keep(envelopes, found, candidates, steps, count, out_row, out_unit, out_node)
+        count = keep(envelopes, found, candidates, steps, count, out_row, out_unit, out_node)
     return count
 
 
@@ -292,25 +273,6 @@ def _crossing_time(depth: float, slope: float, stream: np.uint64, index: int) ->
     ratio = 1 + half + np.sqrt(half * (half + 2))
     early = uniform(stream, index + 1) * (1 + ratio) < ratio
     return float(depth / slope * (1 / ratio if early else ratio))
-
-
-@inlined
-def _keep(
-    envelopes: Envelopes,
-    found: Candidates,
-    candidates: int,
-    steps: int,
-    count: int,
-    out_row: Rows,
-    out_unit: Indices,
-    out_node: Nodes,
-) -> int:
-    for at in range(candidates):
-        out_row[np.uint64(count)] = found.row[at]
-        out_unit[np.uint64(count)] = envelopes.unit[found.unit[at]]
-        out_node[np.uint64(count)] = found.node[at]
-        count += found.node[at] < steps
-    return count
 
 
 _KERNELS: tuple[Callable[..., int], ...] = _copula, _period, _barrier  # by scheme

@@ -90,7 +90,7 @@ def _only(sampler: EventStage, units: Ints) -> EventStage | None:
     if isinstance(sampler, SkipSampler | ThinningSampler | WalkSampler):
         return sampler.only(units)
     if isinstance(sampler, Together):
-        first, second = (_only(each, units) for each in sampler._samplers)
+        first, second = (_only(each, units) for each in sampler.samplers)
         return None if first is None or second is None else Together(first, second)
     return None
 

@@ -1,187 +1,186 @@
-"""Turns the base's defaults into those of a changed book, under the copula scheme.
+"""The defaults of a changed book on the base's own noise, under the copula scheme.
 
 Given the world, a unit defaults once its cumulative hazard passes a standard exponential of its
-own. A base default tells the band in which that lies, so it is drawn there and dated anew. For a
-survivor it lies past the base's hazard, by a fresh exponential: the new model's sampler gives one.
+own. The base's jumps tell that exponential wherever it is below their class's bound H, so those
+units are simply dated by the new model. Any other unit's is H plus a fresh exponential, and
+further jumps, the top-ups, find the few for which that is below the new model's bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.interpolate import PchipInterpolator
-from scipy.special import ndtr
 
-from tailbook.model.arrays import Bools, Floats, Ints
+from tailbook.model.arrays import Floats, Ints
+from tailbook.simulation.candidates import Copula, copula_of, date, fill_bound, keep
+from tailbook.simulation.dating import dating_of
+from tailbook.simulation.envelopes import (
+    Envelopes,
+    Members,
+    envelopes_of,
+    members_of,
+    with_extremes,
+)
 from tailbook.simulation.jit import inlined, kernel
+from tailbook.simulation.jumps import Candidates, Lanes, candidates_of, jump, lanes_of
 from tailbook.simulation.plan import Plan
-from tailbook.simulation.schemes import COPULA, thresholds_of
-from tailbook.simulation.special import LATENT_LIMIT, exponential_of, hazard_of
-from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World
-from tailbook.simulation.streams import Stage, draw, scenario_keys, stage_key
-from tailbook.simulation.student import Student
+from tailbook.simulation.skip import SkipSampler
+from tailbook.simulation.stages import Events, Indices, Nodes, Rows, Scratch, World, filled
+from tailbook.simulation.streams import Stage, stage_key
 from tailbook.simulation.thinning import ThinningSampler
 
-_KEPT, _DROPPED = -1, -2
+_SLOTS_A_CANDIDATE = 4  # at least, in the hash set; and fewer than twice as many
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)
+_NO_HAZARD = 1e-30
 
 
-class _Side(NamedTuple):
-    """By place among the changed units."""
+class _Layer(NamedTuple):
+    """Classes and their bounds, with the new model's figures for their members."""
 
-    kind: Ints
-    levels: Floats  # (kinds, steps)
-    factor: Ints
-    loading: Floats
-    noise: Floats
+    envelopes: Envelopes
+    members: Members
+    model: Copula
 
 
 class _Batch(NamedTuple):
-    factors: Floats
+    path: Floats  # with its extremes
     scales: Floats
-    base_keys: NDArray[np.uint64]
-    top_up_keys: NDArray[np.uint64]
-    fallen: Ints  # a hash set of the base's (unit, row) pairs, of a size that is a power of 2
+    lanes: Lanes
+    top_up_lanes: Lanes
 
 
 class CoupledSampler:
-    def __init__(self, base: Plan, new: Plan, changed: Bools, dropped: Bools) -> None:
-        """Other units keep their events, but for the `dropped`, which another sampler serves."""
-        members, units, seed = np.flatnonzero(changed), new.book.units, base.settings.seed
-        self._base, self._sides = base.events, (_side(base, members), _side(new, members))
-        self._place = np.where(dropped, _DROPPED, _KEPT).astype(np.int64)
-        self._place[members] = np.arange(len(members))
-        self._keys = stage_key(seed, Stage.BASE_BANDS), stage_key(seed, Stage.TOP_UP_BANDS)
-        may_rise = units.horizon_pd > base.book.units.horizon_pd
-        may_rise |= (new.dependence.loading != base.dependence.loading).any(axis=1)
-        rising = np.flatnonzero(changed & may_rise & (units.horizon_pd > 0))
-        self._top_ups, self.work = None, base.events.work
+    """Serves the units that are in no group."""
+
+    def __init__(self, base: Plan, sampler: SkipSampler | ThinningSampler, new: Plan) -> None:
+        units, dependence, student = new.book.units, new.dependence, new.model.student
+        envelopes, intercept = _classes_of(sampler)
+        # A last class of no size stands for the units that could not default in the base.
+        envelopes = Envelopes(envelopes.unit, *map(_with_zeros, envelopes[1:]))
+        size, last = envelopes.size, len(intercept)
+        places = np.arange(size.sum()) + np.repeat(envelopes.first - size.cumsum() + size, size)
+        parent = np.full(len(units), last)
+        parent[envelopes.unit[places]] = np.repeat(np.arange(last + 1), size)
+
+        rise = units.horizon_pd - base.book.units.horizon_pd
+        may_rise = (rise > 0) | (dependence.loading != base.dependence.loading).any(axis=1)
+        rising = np.flatnonzero(may_rise & (units.horizon_pd > 0) & ~units.grouped)
+        more = Envelopes(*(each[:0] for each in envelopes))  # type: ignore[arg-type]
         if len(rising):
-            model = new.book.timeline, new.dependence, new.model.student
-            key = stage_key(seed, Stage.TOP_UPS)
-            self._top_ups = ThinningSampler(COPULA, units, rising, *model, key)
-            self.work += self._top_ups.work
+            more, _ = envelopes_of(rising, units.horizon_pd[rising], dependence, parent[rising])
+        top_ups = copula_of(more, units, dependence, dating_of(units, new.book.timeline), student)
+        first = top_ups._replace(
+            intercept=np.append(intercept, -np.inf), curve=units.curve[envelopes.unit]
+        )
+        self._model = (
+            _Layer(envelopes, members_of(envelopes, dependence), first),
+            _Layer(more, members_of(more, dependence), top_ups),
+            np.searchsorted(parent[more.unit[more.first]], np.arange(last + 2)),
+        )
+        self._keys = [stage_key(base.settings.seed, at) for at in (Stage.EVENTS, Stage.TOP_UPS)]
+        self.work = sampler.work + float(rise[rising].clip(min=0).sum()) + len(more.first)
 
     def draw(self, world: World, scratch: Scratch) -> Events:
-        events = self._base.draw(world, scratch)
-        old = scratch.entries("coupled base", len(events.row))  # the samplers share their buffers
-        old[0][:], old[1][:], old[2][:] = events.row, events.unit, events.node
-        more = Events(old[0][:0], old[1][:0], old[2][:0])
-        if self._top_ups is not None:
-            more = self._top_ups.draw(world, scratch)
+        rows = len(world.scenarios)
         batch = _Batch(
-            world.factors,
-            np.ones(len(world.scenarios)) if world.scales is None else world.scales[0],
-            scenario_keys(self._keys[0], world.scenarios),
-            scenario_keys(self._keys[1], world.scenarios),
-            scratch.array("coupled fallen", np.int64, 2 << len(old[0]).bit_length()),
+            with_extremes(world.factors[None]),
+            np.ones(rows) if world.scales is None else world.scales[0],
+            *(lanes_of(key, world.scenarios) for key in self._keys),
         )
-        batch.fallen[:] = -1
-        out = scratch.entries("coupled", len(old[0]) + len(more.row))
-        model = self._place, *self._sides, batch
-        count = _couple(*model, False, *old, 0, *out)
-        count = _couple(*model, True, more.row, more.unit, more.node, count, *out)
-        return Events(out[0][:count], out[1][:count], out[2][:count])
+
+        def attempt(out: tuple[Rows, Indices, Nodes]) -> int:
+            seen = scratch.array("coupled seen", np.int64, len(out[0]))
+            return _couple(*self._model, batch, candidates_of(scratch, len(out[0])), seen, *out)
+
+        return filled(scratch, "event", int((2 * self.work + 2) * rows), attempt)
 
 
-def _side(plan: Plan, members: Ints) -> _Side:
-    kind, levels = thresholds_of(COPULA, plan.book.units, members, plan.book.timeline)
-    if plan.model.student is not None:
-        levels = _as_student(plan.model.student, levels)
-    own = plan.dependence
-    levels = np.ascontiguousarray(levels)
-    return _Side(kind, levels, own.factor[members], own.loading[members], own.noise[members])
+def _classes_of(sampler: SkipSampler | ThinningSampler) -> tuple[Envelopes, Floats]:
+    """With their intercepts. The main sampler's classes are envelopes of one slot."""
+    if isinstance(sampler, ThinningSampler):
+        return sampler.copula_classes()
+    own = sampler._classes
+    slots = (each[:, None].copy() for each in (own.factor, own.least_slope, own.most_slope))
+    loose = np.zeros((2, len(own.first)))
+    return Envelopes(np.arange(len(own.noise)), own.first, own.size, *slots, *loose), own.intercept
 
 
-def _as_student(student: Student, normals: Floats) -> Floats:
-    """By a table, since the t quantile is too slow for every borrower and step."""
-    grid = np.linspace(-LATENT_LIMIT, 0, 2305)
-    curve = PchipInterpolator(grid, np.arcsinh(student.quantile(ndtr(grid))))
-    sizes = -np.sinh(curve(-np.minimum(np.abs(normals), LATENT_LIMIT)))
-    return np.where(np.isfinite(normals), np.copysign(sizes, normals), normals)
+def _with_zeros(by_class: np.ndarray) -> np.ndarray:
+    return np.concatenate([by_class, np.zeros((1, *by_class.shape[1:]), by_class.dtype)])
 
 
 @kernel
 def _couple(
-    places: Ints,
-    base: _Side,
-    new: _Side,
+    base: _Layer,
+    more: _Layer,
+    first_top_up: Ints,
     batch: _Batch,
-    top_up: bool,
-    rows: Rows,
-    units: Indices,
-    nodes: Nodes,
-    count: int,
+    found: Candidates,
+    seen: Ints,
     out_row: Rows,
     out_unit: Indices,
     out_node: Nodes,
 ) -> int:
-    """Adds the base's events or the top-ups to the `count` that are there, and returns how many."""
-    last = new.levels.shape[1] - 1
-    for event in range(len(rows)):
-        row, unit, node = _signed(rows[event]), _signed(units[event]), _signed(nodes[event])
-        place = places[unit]
-        if place == _DROPPED:
-            continue
-        if place != _KEPT:
-            scale, pair = batch.scales[row], unit * len(batch.scales) + row
-            before, after = _shared(base, place, batch, row), _shared(new, place, batch, row)
+    """The number of events, or -1 if they do not fit. Each class is followed by its top-ups."""
+    path, scales, bound = batch.path, batch.scales, batch.lanes.hazard
+    rows, steps, count, bits = len(bound), base.model.dating.steps, 0, 1
+    for index in range(len(base.envelopes.first)):
+        begin, end = first_top_up[index], first_top_up[index + 1]
+        for turn in range(begin - 1, end):
+            top_up = turn >= begin
+            layer, lanes = (more, batch.top_up_lanes) if top_up else (base, batch.lanes)
+            envelopes, own = layer.envelopes, turn if top_up else index
+            first, size, stream = envelopes.first[own], envelopes.size[own], index
+            fill_bound(envelopes, layer.model, own, path, scales, lanes.hazard)
             if top_up:
-                own = _within(new, place, node, scale, after, draw(batch.top_up_keys[row], unit))
-                own += _hazard(base, place, last, scale, before)
-            else:
-                batch.fallen[_slot(batch.fallen, pair)] = pair
-                own = _within(base, place, node, scale, before, draw(batch.base_keys[row], unit))
-            if own > _hazard(new, place, last, scale, after):
-                continue
-            if top_up and batch.fallen[_slot(batch.fallen, pair)] == pair:
-                continue
-            node, high = 0, last
-            while node < high:
-                middle = (node + high) >> 1
-                passed = own <= _hazard(new, place, middle, scale, after)
-                node, high = (node, middle) if passed else (middle + 1, high)
-        out_row[count], out_unit[count], out_node[count] = row, unit, node
-        count += 1
+                stream = envelopes.unit[first]  # so a change to other classes leaves it alone
+                for row in range(rows):
+                    lanes.hazard[row] = max(lanes.hazard[row] - bound[row], _NO_HAZARD)
+            candidates = jump(stream, first, size, lanes, found)
+            if candidates < 0 or count + candidates > len(out_row):
+                return -1
+            for at in range(candidates):
+                lane = found.row[at]
+                found.value[at] = found.value[at] * lanes.hazard[lane] + top_up * bound[lane]
+            date(envelopes, layer.members, layer.model, path, scales, found, candidates)
+            if top_up:
+                _drop_seen(seen, bits, envelopes, found, candidates, steps)
+            elif begin < end:
+                bits = 1
+                while 1 << bits < _SLOTS_A_CANDIDATE * candidates:
+                    bits += 1
+                if 1 << bits > len(seen):
+                    return -1
+                _note_seen(seen, bits, envelopes, found, candidates)
+            count = keep(envelopes, found, candidates, steps, count, out_row, out_unit, out_node)
     return count
 
 
 @inlined
-def _signed(index: int) -> int:
-    return np.int64(index)  # type: ignore[return-value]
+def _note_seen(
+    seen: Ints, bits: int, envelopes: Envelopes, found: Candidates, candidates: int
+) -> None:
+    """Makes the first 2 ** bits slots a hash set of the candidates."""
+    for slot in range(1 << bits):
+        seen[slot] = -1
+    for at in range(candidates):
+        pair = envelopes.unit[found.unit[at]] << 16 | found.row[at]
+        seen[_slot(seen, bits, pair)] = pair
 
 
 @inlined
-def _slot(table: Ints, pair: int) -> int:
+def _drop_seen(
+    seen: Ints, bits: int, envelopes: Envelopes, found: Candidates, candidates: int, steps: int
+) -> None:
+    """A top-up counts only for a unit whose exponential the base left open."""
+    for at in range(candidates):
+        pair = envelopes.unit[found.unit[at]] << 16 | found.row[at]
+        found.node[at] = steps if seen[_slot(seen, bits, pair)] == pair else found.node[at]
+
+
+@inlined
+def _slot(seen: Ints, bits: int, pair: int) -> np.uint64:
     """Where the pair is, or would go."""
-    mask = len(table) - 1
-    slot = np.int64(draw(np.uint64(0), pair) >> np.uint64(1)) & mask
-    while table[slot] >= 0 and table[slot] != pair:
-        slot = (slot + 1) & mask
-    return int(slot)
-
-
-@inlined
-def _shared(side: _Side, place: int, batch: _Batch, row: int) -> float:
-    total = 0.0
-    for slot in range(side.factor.shape[1]):
-        total += side.loading[place, slot] * batch.factors[side.factor[place, slot], row]
-    return total
-
-
-@inlined
-def _hazard(side: _Side, place: int, node: int, scale: float, shared: float) -> float:
-    level = side.levels[side.kind[place], node]
-    if np.isinf(level):
-        return np.inf if level > 0 else 0.0
-    return hazard_of((level * scale - shared) / side.noise[place])
-
-
-@inlined
-def _within(
-    side: _Side, place: int, node: int, scale: float, shared: float, bits: np.uint64
-) -> float:
-    """The exponential of a unit that defaults at the node: a fresh one, wrapped round the band."""
-    low = _hazard(side, place, node - 1, scale, shared) if node else 0.0
-    high = _hazard(side, place, node, scale, shared)
-    fresh, width = exponential_of(bits), min(max(high - low, 1e-30), 1e3)
-    return float(min(low + max(fresh - np.floor(fresh / width) * width, 0.0), high))
+    slot = np.uint64(pair) * _SCATTER >> np.uint64(64 - bits)
+    while (seen[slot] >= 0) & (seen[slot] != pair):
+        slot = (slot + np.uint64(1)) & np.uint64((1 << bits) - 1)
+    return slot

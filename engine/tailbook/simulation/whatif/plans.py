@@ -17,8 +17,10 @@ from tailbook.simulation.latents import latents_of
 from tailbook.simulation.parts import defaults_of
 from tailbook.simulation.plan import Plan, loss_parts, plan_of
 from tailbook.simulation.schemes import COPULA
+from tailbook.simulation.skip import SkipSampler
 from tailbook.simulation.stages import EventStage, Together
 from tailbook.simulation.streams import Stage, stage_key
+from tailbook.simulation.thinning import ThinningSampler
 from tailbook.simulation.walk import WalkSampler
 from tailbook.simulation.whatif.amounts import with_exposure, with_lgd
 from tailbook.simulation.whatif.chains import migration_by_multiple, regimes_by_multiple
@@ -129,7 +131,7 @@ def _unaltered(base: Plan) -> Altered:
 
 
 def _defaults(base: Plan, new: Plan, inputs: Altered) -> EventStage:
-    if not (changed := _changed_units(base, new)).any():
+    if not _changed_units(base, new).any():
         return base.events
     units, timeline, model, settings = new.book.units, new.book.timeline, new.model, new.settings
     if base.method == "cholesky":
@@ -147,9 +149,10 @@ def _defaults(base: Plan, new: Plan, inputs: Altered) -> EventStage:
 
     if isinstance(base.events, WalkSampler):
         return walker(np.ones(len(units), dtype=bool))
-    grouped = changed & units.grouped
-    coupled = CoupledSampler(base, new, changed & ~grouped, grouped)
-    return Together(coupled, walker(grouped)) if grouped.any() else coupled
+    skipper = base.events.samplers[0] if isinstance(base.events, Together) else base.events
+    assert isinstance(skipper, SkipSampler | ThinningSampler)
+    coupled = CoupledSampler(base, skipper, new)
+    return Together(coupled, walker(units.grouped)) if units.grouped.any() else coupled
 
 
 def _changed_units(base: Plan, new: Plan) -> Bools:
