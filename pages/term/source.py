@@ -163,13 +163,16 @@ def _matrices() -> dict[str, str]:
 
 
 def _select(name: str, label: str, titles: Mapping[str, str], help: str) -> None:
-    st.selectbox(label, list(titles), format_func=titles.__getitem__, help=help, **_bind(name))
+    bound = _bind(name, titles)
+    st.selectbox(label, list(titles), format_func=titles.__getitem__, help=help, **bound)
 
 
-def _bind(name: str) -> dict[str, Any]:
+def _bind(name: str, options: Mapping[str, str] | None = None) -> dict[str, Any]:
     key, chosen = f"term_{name}", choices()
 
     def receive() -> None:
+        if options is not None and st.session_state[key] not in options:
+            return  # a browser can send any text, and a table's name would be read as a path
         setattr(chosen, name, st.session_state[key])
         if name == "matrix":
             _pair(chosen)
