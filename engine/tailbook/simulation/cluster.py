@@ -1,6 +1,7 @@
 """A connection to a Dask cluster, on which `Workers.spread` runs its tasks."""
 
 import asyncio
+import logging
 import pickle
 import time
 import uuid
@@ -29,6 +30,9 @@ def connected(address: str, progress: Progress) -> Iterator[None]:
     progress("Connecting to the cluster", 0.0)
     cluster = _Cluster(address)
     token = cluster_crew.set(partial(_Crew, cluster))
+    # Dask logs a traceback for a lost scheduler, of which the caller is told plainly.
+    log, quiet = logging.getLogger("distributed.client"), logging.Filter("tailbook")
+    log.addFilter(quiet)
     try:
         while not cluster.roll_call():
             progress("Waiting for the cluster's workers", 0.0)
@@ -38,6 +42,7 @@ def connected(address: str, progress: Progress) -> Iterator[None]:
         cluster_crew.reset(token)
         with suppress(Exception):  # the scheduler may be gone
             within(PATIENCE_SECONDS, cluster.client.close)
+        log.removeFilter(quiet)
 
 
 class _Cluster:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 import distributed
 
 from tailbook.simulation.plan import Plan
@@ -49,7 +49,7 @@ class Parcel:
         with self._lock:
             if self._value is None:
                 unpickler = pickle.Unpickler(io.BytesIO(self._content))
-                unpickler.persistent_load = plans.__getitem__  # type: ignore[method-assign,assignment]
+                unpickler.persistent_load = plans.__getitem__  # type: ignore[method-assign]
                 self._value = unpickler.load()
         return self._value
 
