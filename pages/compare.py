@@ -107,8 +107,7 @@ def _offer_undo() -> None:
             )
 
 
-heading, choice = st.columns([3, 2], vertical_alignment="bottom")
-heading.title("What if the model is wrong?", anchor=False)
+choice = display.heading("What if the model is wrong?")
 bench: Bench = st.session_state.setdefault("_bench", Bench())
 state.show_run()
 with st.container():
@@ -118,7 +117,7 @@ if project is None or run.finished is None or run.attempt or run.error:
     bench.drop_attempt()
     st.stop()
 request, result = run.finished
-with choice, st.container(horizontal_alignment="right"):
+with choice:
     level = results.choose_level(result)
 results.describe(result)
 

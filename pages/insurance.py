@@ -6,7 +6,7 @@ from pages.shared import controls, display, jobs, results, state
 from tailbook import Result, insurance
 from tailbook.analyses.insurance import Insurance, is_insured
 from tailbook.files.project import inputs_of
-from tailbook.views import formats, trust
+from tailbook.views import formats
 from tailbook.views import insurance as figures
 from tailbook.views import insurance_tables as tables
 from tailbook.views.figures import ranges
@@ -65,14 +65,7 @@ def _cards(found: Insurance, currency: str) -> None:
     }
     with st.container(horizontal=True):
         for label, figure in cards.items():
-            st.metric(
-                label,
-                display.text(formats.amount(figure.value, currency)),
-                formats.error_bar(figure),
-                delta_color="off",
-                delta_arrow="off",
-                border=True,
-            )
+            display.card(label, formats.amount(figure.value, currency), formats.error_bar(figure))
 
 
 def _waterfall(found: Insurance, currency: str) -> None:
@@ -170,8 +163,7 @@ def _draw(result: Result, level: float) -> None:
     display.notes(found.notes, expanded=False)
 
 
-heading, choice = st.columns([3, 1], vertical_alignment="bottom")
-heading.title("What does the insurer keep?", anchor=False)
+choice = display.heading("What does the insurer keep?")
 state.project()  # `has_insurance` looks at what was read
 book = state.shelf().current
 kept_open = state.book_key("_insured")  # lest the page shut when its last treaty is switched off
@@ -187,13 +179,10 @@ if not st.session_state[kept_open]:
 line = st.container()
 _choices()
 shown = state.require_result()
-with choice, st.container(horizontal_alignment="right"):
+with choice:
     chosen_level = results.choose_level(shown)
 with line:
     results.describe(shown)
-with st.container():
-    for caution in trust.cautions(shown):
-        st.warning(display.text(caution), icon=":material/warning:")
 if is_insured(shown):
     _draw(shown, chosen_level)
 else:

@@ -42,14 +42,7 @@ def _cards(found: MarketExposure, currency: str) -> None:
     }
     with st.container(horizontal=True):
         for label, figure in cards.items():
-            st.metric(
-                label,
-                display.text(formats.amount(figure.value, currency)),
-                formats.error_bar(figure),
-                delta_color="off",
-                delta_arrow="off",
-                border=True,
-            )
+            display.card(label, formats.amount(figure.value, currency), formats.error_bar(figure))
 
 
 def _profiles(found: MarketExposure, currency: str) -> None:
@@ -147,14 +140,13 @@ def _draw(result: Result, level: float) -> None:
             st.caption(display.text(note))
 
 
-heading, choice = st.columns([3, 1], vertical_alignment="bottom")
-heading.title("What if the market moves exposure?", anchor=False)
+choice = display.heading("What if the market moves exposure?")
 if not state.shelf().current.has_market:
     st.info(_NO_MARKET, icon=":material/info:")
     st.stop()
 shown = state.require_result()
 if measures_of(shown).plan.market is not None:
-    with choice, st.container(horizontal_alignment="right"):
+    with choice:
         chosen = results.choose_level(shown)
     results.describe(shown)
     _draw(shown, chosen)

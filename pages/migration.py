@@ -64,13 +64,8 @@ def _cards(found: Migration, currency: str) -> None:
     with st.container(horizontal=True):
         for at, (label, figure) in enumerate(cards.items()):
             amount = formats.amount if figure is found.std_dev else tables.fine_amount
-            st.metric(
-                label,
-                display.text(amount(figure.value, currency)),
-                formats.error_bar(figure) if at else "exact",
-                delta_color="off",
-                delta_arrow="off",
-                border=True,
+            display.card(
+                label, amount(figure.value, currency), formats.error_bar(figure) if at else "exact"
             )
 
 
@@ -133,23 +128,22 @@ def _draw(result: Result, level: float) -> None:
     display.notes(found.notes, expanded=False)
 
 
-heading, choice = st.columns([3, 1], vertical_alignment="bottom")
-heading.title("What if ratings move?", anchor=False)
+choice = display.heading("What if ratings move?")
 if state.shelf().current.value("mode") != "migration":
     _offer()
     st.stop()
-with heading:  # before the result, since a book that cannot migrate may have none
-    st.button(
-        "Back to default mode",
-        key="to_default",
-        type="tertiary",
-        icon=":material/undo:",
-        on_click=_switch,
-        args=("default",),
-    )
+# Before the result, since a book that cannot migrate may have none.
+st.button(
+    "Back to default mode",
+    key="to_default",
+    type="tertiary",
+    icon=":material/undo:",
+    on_click=_switch,
+    args=("default",),
+)
 shown = state.require_result()
 if shown.settings.mode == "migration":
-    with choice, st.container(horizontal_alignment="right"):
+    with choice:
         chosen = results.choose_level(shown)
     results.describe(shown)
     _draw(shown, chosen)

@@ -28,17 +28,14 @@ def provisional(rounds: Rounds) -> None:
     display.chart(figure, key="sharpening", alt="EL, VaR and ES after each round so far")
 
 
-heading, choice = st.columns([3, 2], vertical_alignment="bottom")
-heading.title("How much can we lose?", anchor=False)
+choice = display.heading("How much can we lose?")
 result = state.require_result(live=provisional)
 settings, currency = result.settings, result.settings.currency
-with choice, st.container(horizontal_alignment="right"):
+with choice:
     level = results.choose_level(result)
 results.describe(result)
 with st.container():
     exposure.ended()
-    for caution in trust.cautions(result):
-        st.warning(display.text(caution), icon=":material/warning:")
     if trust.misses_precision(result):
         missed = display.text(trust.precision(result))
         st.warning(f"**The precision was not reached.** {missed}", icon=":material/timer:")

@@ -4,6 +4,8 @@ from importlib import import_module
 
 import streamlit as st
 
+from pages.shared import display
+
 # Each is a file of pages/term. Only the section on show is imported and run.
 _SECTIONS = {
     "Fit": "fit",
@@ -15,16 +17,7 @@ _SECTIONS = {
 }
 
 st.title("Do my PD curves fit history?", anchor=False)
-section = st.segmented_control(
-    "Section",
-    list(_SECTIONS),
-    default="Fit",
-    required=True,
-    key="term_section",
-    persist_state="session",
-    label_visibility="collapsed",
-)
-module = _SECTIONS[section or "Fit"]
+module = _SECTIONS[display.switch("Section", list(_SECTIONS), key="term_section")]
 # One slot, so that a slow section does not draw among the leftovers of the one before.
 with st.empty().container(key=f"term_section_{module}"):
     import_module(f"pages.term.{module}").draw()

@@ -111,19 +111,10 @@ def _checks(result: Result) -> None:
                 display.download_csv(table, key)
 
 
-heading, choice = st.columns([3, 2], vertical_alignment="bottom")
-heading.title("Why should I believe it?", anchor=False)
+choice = display.heading("Why should I believe it?")
 result = state.require_result()
-with choice, st.container(horizontal_alignment="right"):
-    section = st.segmented_control(
-        "Section",
-        ["Checks", "Regulatory bridge"],
-        default="Checks",
-        required=True,
-        key="validation_section",
-        persist_state="session",
-        label_visibility="collapsed",
-    )
+with choice:
+    section = display.switch("Section", ["Checks", "Regulatory bridge"], key="validation_section")
 results.describe(result)
 # One slot, so that a slow section does not draw among the leftovers of the one before.
 with st.empty().container(key=f"validation_{section}"):

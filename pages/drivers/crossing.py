@@ -32,7 +32,7 @@ def draw_names(result: Result, level: float) -> None:
 
 
 def draw_heat_map(result: Result, level: float) -> None:
-    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+    first, second, third, fourth = st.columns([3, 3, 3, 4], vertical_alignment="bottom")
     rows = common.choose_column(first, result)
     across = _choose_other(second, "And by", result, rows, "rating")
     measure = common.choose_measure(third)

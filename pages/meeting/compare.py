@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.meeting import chosen, editor, parts
 from pages.meeting.bench import Bench, Standing, bench_of
-from pages.shared import display, jobs, results, state
+from pages.shared import display, jobs, state
 from tailbook import Result, Scenario
 from tailbook.analyses.stress import BASE
 from tailbook.views import stress as views
@@ -16,7 +16,7 @@ from tailbook.views import stress as views
 _CARDS_A_ROW = 4
 
 
-def draw(result: Result) -> None:
+def draw(result: Result, level: float) -> None:
     _cards(result)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button("New scenario", key="scenario_new", icon=":material/add:", on_click=editor.start)
@@ -33,7 +33,7 @@ def draw(result: Result) -> None:
         if not scenarios:
             st.info("Tick a scenario, or make a new one, to compare it with the base.")
     if standing.done:
-        _show(result, standing)
+        _show(result, standing, level)
 
 
 def _cards(result: Result) -> None:
@@ -101,15 +101,12 @@ def _show_waiting(standing: Standing, bench: Bench) -> None:
         jobs.watch(standing.job, "scenarios")
 
 
-def _show(result: Result, standing: Standing) -> None:
+def _show(result: Result, standing: Standing, level: float) -> None:
     settings, done, base = result.settings, standing.done, standing.done[0][1].base
-    words, choice = st.columns([3, 1], vertical_alignment="bottom")
-    with choice, st.container(horizontal_alignment="right"):
-        level = results.choose_level(result)
     tables = [outcome.tables[level] for _, outcome in done]
     table = pandas.concat([tables[0].iloc[:1], *(each.iloc[1:] for each in tables)])
     verdict = views.verdict(table, level, settings.currency)
-    words.markdown("  \n".join(map(display.text, re.split(r"(?<=stands\.) ", verdict, maxsplit=1))))
+    st.markdown("  \n".join(map(display.text, re.split(r"(?<=stands\.) ", verdict, maxsplit=1))))
     cells = views.readable(table, level)
     cells = cells.map(_cell).assign(Scenario=cells["Scenario"].map(display.text))
     # A static table wraps on a narrow screen, where a grid would cut digits off.

@@ -95,7 +95,7 @@ def _borrower(choices: Choices, columns: Any) -> dict[str, Any]:
         choices.borrowers,
         None if choices.sectors else 0,
         help=f"The new borrower takes this one's loadings. {_LARGEST}",
-        placeholder="None",
+        placeholder="Optional",
         accept_new_options=True,
         **_kept("like"),
     )
@@ -136,26 +136,24 @@ def _show(deal: Deal, currency: str) -> None:
             "The expected loss, plus the hurdle rate on tail capital, a year, over the exposure.",
         ),
         "Expected loss": (
-            words.signed(deal.expected_loss.value if exact is None else exact, currency),
+            formats.signed(deal.expected_loss.value if exact is None else exact, currency),
             formats.error_bar(deal.expected_loss) if exact is None else "exact",
             "The change in the mean loss to the horizon.",
         ),
         f"Tail capital {level}": (
-            words.signed(deal.tail_capital.value, currency),
+            formats.signed(deal.tail_capital.value, currency),
             formats.error_bar(deal.tail_capital),
             words.TAIL_CAPITAL,
         ),
         f"Economic capital {level}": (
-            words.signed(deal.economic_capital.value, currency),
+            formats.signed(deal.economic_capital.value, currency),
             formats.error_bar(deal.economic_capital),
             "The change in VaR less that in the expected loss.",
         ),
     }
     with st.container(horizontal=True):
         for label, (value, error, help) in tiles.items():
-            with st.container(border=True, gap=None):
-                st.metric(label, display.text(value), help=help)
-                st.caption(display.text(error))
+            display.card(label, value, error or None, help)
     st.markdown(display.text(words.verdict(deal, currency)))
     display.table(words.table(deal), key="deal_table", download=deal.table())
     display.notes(deal.notes)

@@ -50,7 +50,7 @@ def draw(result: tailbook.Result) -> None:
 
 def _add(book: Book, result: tailbook.Result) -> None:
     with st.form("add_limit", border=False):
-        places = st.columns([3, 3, 3, 3, 2], vertical_alignment="bottom")
+        places = st.columns([3, 4, 5, 4, 3], vertical_alignment="bottom")
         offered = sorted(result.aggregators, key=lambda name: name != "sector")
         column = places[0].selectbox(
             "By", offered, key="limit_column", help="By borrower, a group counts as one name."
@@ -60,7 +60,12 @@ def _add(book: Book, result: tailbook.Result) -> None:
             "Measure", list(limits.MEASURES), 1, limits.MEASURES.__getitem__, key="limit_measure"
         )
         most = places[3].number_input(
-            "At most (amount, or %)", min_value=0.0, value=None, format="%.10g", key="limit_most"
+            "At most",
+            min_value=0.0,
+            value=None,
+            placeholder="Amount or %",
+            format="%.10g",
+            key="limit_most",
         )
         if not places[4].form_submit_button("Set limit", key="set_limit", width="stretch"):
             return

@@ -1,4 +1,4 @@
-"""What the Compare and Tornado views share."""
+"""What the Stress tests and Tornado views share."""
 
 from collections.abc import Mapping
 

@@ -3,15 +3,15 @@
 import streamlit as st
 
 from pages.meeting import parts
-from pages.shared import display, jobs, results
+from pages.shared import display, jobs
 from tailbook import Result
 from tailbook.analyses.tornado import tornado
 from tailbook.views import formats
 from tailbook.views import stress_tornado as views
 
 
-def draw(result: Result) -> None:
-    level, settings = results.choose_level(result), result.settings
+def draw(result: Result, level: float) -> None:
+    settings = result.settings
     found = jobs.background("tornado", lambda progress: tornado(result, progress=progress))
     table = found.table(level)
     verdict = views.verdict(table, found.base(level), level, settings.currency)

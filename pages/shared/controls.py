@@ -53,7 +53,7 @@ def precision(label: str) -> None:
     )
     bound["help"] = (
         "Adds scenarios until the error bar of the highest level's VaR is within this percentage "
-        "of it, or until the time limit. Leave it empty to run just the scenarios above."
+        "of it, or until the time limit. Leave it empty to run a fixed number of scenarios."
     )
     _number(label, 0.0, value=None, step=0.1, format="%g", placeholder="off", **bound)
 

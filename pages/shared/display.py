@@ -7,6 +7,7 @@ from typing import Any
 import pandas
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from tailbook.files.export import csv_bytes
 from tailbook.model.errors import Issue, a_few_of_each
@@ -38,6 +39,34 @@ def chart(figure: go.Figure, *, key: str, alt: str | None = None) -> None:
             "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
             "toImageButtonOptions": {"filename": f"tailbook-{key}", "scale": 2},
         },
+    )
+
+
+def heading(title: str) -> DeltaGenerator:
+    """Draws a page's title, and returns a place beside it for the page's main choice."""
+    row = st.container(horizontal=True, vertical_alignment="bottom", key="heading")
+    row.title(title, anchor=False, width="stretch")
+    return row.container(width="content")
+
+
+def switch(label: str, options: Sequence[str], *, key: str) -> str:
+    """One of a page's views: the first, until another is chosen. The choice outlasts the page."""
+    chosen = st.segmented_control(
+        label,
+        options,
+        default=options[0],
+        required=True,
+        label_visibility="collapsed",
+        key=key,
+        persist_state="session",
+    )
+    return chosen or options[0]
+
+
+def card(label: str, value: str, remark: str | None, help: str | None = None) -> None:
+    """A headline figure. In a horizontal container cards wrap, where columns would cut digits."""
+    st.metric(
+        label, text(value), remark, delta_color="off", delta_arrow="off", help=help, border=True
     )
 
 

@@ -125,7 +125,7 @@ def concentration() -> None:
     slots = max(map(inputs_profile.bar_count, given.values()), default=0)
     for place, (name, frame) in zip(places, given.items(), strict=False):
         with place:
-            st.subheader(f"By {name}", anchor=False)
+            st.subheader(f"Exposure by {name}", anchor=False)
             figure = inputs_profile.exposure_bars(frame, currency, slots)
             display.chart(figure, key=f"by-{name}", alt=f"Share of the exposure by {name}")
             display.download_csv(frame, f"exposure-by-{name}")

@@ -17,7 +17,7 @@ def stress(words: str) -> str:
 
 
 def describe(result: Result) -> None:
-    """One line on which book and which run the page shows."""
+    """One line on which book and which run the page shows, and any reason to doubt it."""
     settings = result.settings
     months = settings.steps * settings.step_months
     facts = (
@@ -29,8 +29,11 @@ def describe(result: Result) -> None:
         f"{sentences.effort(result.scenarios, result.method)} in {result.seconds:.2f} s",
     )
     st.caption(" · ".join(map(display.text, facts)))
-    if trust.is_approximation(result):
-        st.info(sentences.APPROXIMATION, icon=":material/function:")
+    with st.container():
+        if trust.is_approximation(result):
+            st.info(sentences.APPROXIMATION, icon=":material/function:")
+        for caution in trust.cautions(result):
+            st.warning(display.text(caution), icon=":material/warning:")
 
 
 def choose_level(result: Result) -> float:
@@ -55,12 +58,9 @@ def cards(figures: Mapping[str, formats.Interval], confidence: float, currency: 
         for measure, figure in figures.items():
             term = TERMS[measure]
             has_level = measure not in ("expected_loss", "std_dev")
-            st.metric(
+            display.card(
                 f"{term.label} {formats.level(confidence)}" if has_level else term.label,
-                display.text(formats.amount(figure.value, currency)),
+                formats.amount(figure.value, currency),
                 formats.error_bar(figure),
-                delta_color="off",
-                delta_arrow="off",
-                help=term.help,
-                border=True,
+                term.help,
             )

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.shared import controls, display, saved_work, state
+from pages.shared import controls, display, layout, saved_work, state
 from pages.shared.books import OWN, TITLES
 from tailbook.files.samples import SAMPLES
 from tailbook.model.errors import InputError
@@ -25,14 +25,14 @@ _LISTED = {OWN: TITLES[OWN]} | {
 
 
 def draw() -> None:
+    layout.fit_the_screen()
     insured = state.shelf().current.has_insurance
     # One slot, so that another book's widgets replace these at once, not when its run ends.
     with st.sidebar.empty().container(key=state.book_key("sidebar")):
         _book()
         saving, model = st.container(), st.empty()
         controls.choice("method", "Method", METHODS)
-        controls.number("scenarios", "Scenarios", step=100_000)
-        _precision()
+        _effort()
         controls.levels("confidence", "Confidence levels")
         left, right = st.columns(2)
         with left:
@@ -94,13 +94,15 @@ def _book() -> None:
         )
 
 
-def _precision() -> None:
+def _effort() -> None:
     left, right = st.columns(2)
     with left:
-        controls.precision("Precision, %")
+        controls.number("scenarios", "Scenarios", step=100_000)
     with right:
-        off = state.shelf().current.value("precision") is None
-        controls.number("time_limit", "Limit, s", step=10.0, lowest=0, format="%g", disabled=off)
+        controls.precision("Precision, %")
+    with st.container():
+        if state.shelf().current.value("precision") is not None:
+            controls.number("time_limit", "Time limit, seconds", step=10.0, lowest=0, format="%g")
 
 
 def _horizon() -> None:

@@ -43,6 +43,7 @@ _AMOUNTS = (
     "annual_deductible",
     "max_liability",
 )
+_PD = st.column_config.NumberColumn(format="percent", step=1e-6)
 _AMOUNT = st.column_config.NumberColumn(format="%,.2f")
 
 
@@ -114,6 +115,8 @@ def preview(table: str) -> None:
         dates = frame.select_dtypes("datetime").columns
         config = {name: st.column_config.DateColumn(format="YYYY-MM-DD") for name in dates}
         config |= {name: _AMOUNT for name in _AMOUNTS if name in frame}
+        if table == "pd_sets":
+            config |= dict.fromkeys(frame.select_dtypes("float"), _PD)
         display.table(frame, key=f"table_{table}", file_name=f"{table}.csv", column_config=config)
     elif table in state.shelf().current.tables:
         st.caption("This table will show once its problems, listed above, are mended.")

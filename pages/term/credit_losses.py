@@ -79,14 +79,11 @@ def _headline(losses: CreditLosses | None, project: Project) -> None:
     with st.container(horizontal=True):
         for name, meaning in _FIGURES.items():
             value = getattr(losses, name) if losses else math.nan
-            st.metric(
+            display.card(
                 f"{LABELS[name]} expected loss",
-                display.text(formats.amount(value, project.settings.currency)),
+                formats.amount(value, project.settings.currency),
                 (share_of_exposure(value, losses.exposure) or None) if losses else "See below",
-                delta_color="off",
-                delta_arrow="off",
-                help=meaning,
-                border=True,
+                meaning,
             )
     st.caption(NOT_IFRS_9)
 

@@ -56,15 +56,7 @@ def _headline(fit: Fit) -> None:
     )
     with st.container(horizontal=True):
         for label, value, remark, meaning in cards:
-            st.metric(
-                label,
-                value,
-                remark,
-                delta_color="off",
-                delta_arrow="off",
-                help=meaning,
-                border=True,
-            )
+            display.card(label, value, remark, meaning)
     st.markdown(display.text(term_tables.miss_sentence(fit.residuals)))
 
 

@@ -25,7 +25,7 @@ VIEWS = {
         "Drill down",
         "Tail year",
     ],
-    "scenarios": ["Compare", "Reverse stress", "New deal", "Limits"],
+    "scenarios": ["Stress tests", "Reverse stress", "New deal", "Limits"],
     "report": [None],
 }
 

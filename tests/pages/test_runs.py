@@ -130,7 +130,8 @@ def test_a_run_to_a_precision_shows_its_figures_so_far_and_can_be_kept(small, mo
 
 def test_a_time_limit_that_comes_first_is_a_warning(small):
     small.upload("portfolio", UNEQUAL).open("overview").set(precision=20.0)
-    small.set(precision=0.01, time_limit=1e-6)
+    small.shelf.choose("time_limit", 1e-6)  # its box shows once there is a precision
+    small.set(precision=0.01)
     assert any("precision was not reached" in warning.value for warning in small.app.warning)
 
 

@@ -1,4 +1,4 @@
-"""The Scenarios page: its Compare and Tornado views."""
+"""The Scenarios page: its Stress tests and Tornado views."""
 
 import threading
 

@@ -74,7 +74,7 @@ def test_migration():
     shares, run = covered(book, wanted)
     assert_covers(shares)
     assert run.losses.min() < 0
-    assert trust.model(run) == "Gaussian copula, migration mode"
+    assert trust.model(run) == "Gaussian copula, rating migration"
 
 
 def test_a_random_exposure_whose_largest_draws_are_seldom_seen():

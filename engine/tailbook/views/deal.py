@@ -13,10 +13,6 @@ TAIL_CAPITAL = (
 )
 
 
-def signed(value: float, currency: str = "") -> str:
-    return f"{currency} {'+' * (formats.without_residue(value) > 0)}{formats.amount(value)}".strip()
-
-
 def basis_points(fraction: float) -> str:
     points = 1e4 * fraction
     return f"{points:,.{0 if abs(points) >= 100 else 1 if abs(points) >= 1 else 2}f} bp"
@@ -44,7 +40,7 @@ def table(deal: Deal) -> pandas.DataFrame:
         label, error = labels[name], formats.error_bar(change) * (change.high > change.low)
         if name == "expected_loss" and deal.exact_expected_loss is not None:
             change, error = change._replace(value=deal.exact_expected_loss), "exact"
-        rows.append((label, formats.amount(before), signed(change.value), error))
+        rows.append((label, formats.amount(before), formats.signed(change.value), error))
     return pandas.DataFrame(rows, columns=["Figure", "Before", "Change", "Error bar"])
 
 

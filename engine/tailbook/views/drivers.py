@@ -21,7 +21,6 @@ from tailbook.views.segments import MEASURES, largest
 
 _ROWS = 15
 _PERCENT = {"tickformat": ".3~p"}
-_DARK_FROM = 0.64  # of the colour scale
 
 
 class _Series(NamedTuple):
@@ -92,7 +91,7 @@ def factor_bars(table: pandas.DataFrame) -> go.Figure:
     falls = [Range(-point.value, -point.high, -point.low) for point in ranges(shown, "move")]
     rarities = dict(zip(-shown["move"], shown["one_in"].map(driver_tables.rarity), strict=True))
     series = _Series("Fall", falls, tell, lambda x: f"{x:.2f} · 1 in {rarities[x]}", theme.PURPLE)
-    return _bars(shown, len(table), [series], "Fall in standard deviations", {}, room=0.45)
+    return _bars(shown, len(table), [series], "Fall in standard deviations", {}, room=0.6)
 
 
 def count_bars(table: pandas.DataFrame) -> go.Figure:
@@ -148,7 +147,7 @@ def heat_map(cells: pandas.DataFrame, measure: str, currency: str, *, dense: boo
         ygap=2,
         colorbar={"thickness": 8, "outlinewidth": 0, **ticks},
     )
-    dark = np.abs(shades) > (0.85 if signed else _DARK_FROM) * top
+    dark = np.abs(shades) > (0.85 if signed else theme.WHITE_INK_FROM) * top
     labels = [
         {"x": x, "y": y, "text": text, "showarrow": False}
         | {"font": {"color": "#FFFFFF" if dark[y, x] else "#0B1220"}}

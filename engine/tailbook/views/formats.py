@@ -39,6 +39,12 @@ def amount(value: float, currency: str = "") -> str:
     return _join(currency, _significant(without_residue(value) / divisor, 3), letter)
 
 
+def signed(value: float, currency: str = "") -> str:
+    """A change: '+12.4 M', or 'EUR -12.4 M'."""
+    rises = math.isfinite(value) and without_residue(value) > 0
+    return _join(currency, "+" * rises + amount(value))
+
+
 def without_residue(value: float, beside: float = 0.0) -> float:
     """0 for what is only rounding error, on its own or in a figure as large as `beside`."""
     return 0.0 if abs(value) < max(_RESIDUE, _RELATIVE_RESIDUE * abs(beside)) else value

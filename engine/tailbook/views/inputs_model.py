@@ -45,14 +45,14 @@ def departures(value: Callable[[str], Any], offers: Collection[str]) -> list[str
     random = value("random_severity")
     lgd = random and ("lgd" in offers or value("lgd_std") > 0)
     parts = {
+        f"t copula with {value('degrees_of_freedom'):g} degrees of freedom": value("copula") == "t",
         MIGRATION: value("mode") == "migration",
-        f"t copula ({value('degrees_of_freedom'):g} degrees)": value("copula") == "t",
         "three-level factors": value("factor_model") == "three-level",
         "factor loadings": value("factor_model") == "auto" and "loadings" in offers,
         f"{value('default_scheme')} scheme": value("default_scheme") != "copula",
         "regime switching": value("regime_switching") and "expansion" in offers,
         "random correlations": value("wishart_degrees") is not None,
-        "random thresholds": value("threshold_std") > 0,
+        "shared " * value("threshold_shared") + "random thresholds": value("threshold_std") > 0,
         DOWNTURN if value("lgd_correlation") else "random LGD": lgd,
         "random EAD": random and "ead" in offers,
     }

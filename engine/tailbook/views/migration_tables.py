@@ -37,9 +37,8 @@ def percentiles(found: Migration) -> pandas.DataFrame:
     rows = []
     for chance, value, _, low, high in found.percentiles().itertuples(index=False):
         change = formats.without_residue(value - found.unchanged_value, value)
-        signed = "+" * (change > 0) + formats.amount(change)
         error = formats.error_bar(Range(value, low, high))
-        rows.append((formats.level(chance), fine_amount(value), error, signed))
+        rows.append((formats.level(chance), fine_amount(value), error, formats.signed(change)))
     return pandas.DataFrame(rows, columns=["Percentile", "Value", "Error bar", "Change"])
 
 

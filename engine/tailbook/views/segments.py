@@ -48,7 +48,6 @@ MEASURES = {
 _HEIGHT = 420
 _BARS = 15
 _TILES = 24
-_WHITE_INK_FROM = 0.64  # of the colour scale
 _DWARFING = 1.5  # a rest this many times the largest segment is told in words, not drawn
 
 
@@ -171,7 +170,7 @@ def treemap(
     densest = max((value for value in density if value > 0), default=1.0)
     # Risk with no exposure at the start (a loan not yet drawn) takes the darkest shade.
     shades = [densest if math.isnan(value) else value for value in density]
-    inks = ["#FFFFFF" if shade > _WHITE_INK_FROM * densest else "#0B1220" for shade in shades]
+    inks = ["#FFFFFF" if shade > theme.WHITE_INK_FROM * densest else "#0B1220" for shade in shades]
     shares = [formats.percent(size / total) for size in sizes]
 
     figure = theme.new_figure(height=_HEIGHT, margin={"l": 0, "r": 0, "t": 0, "b": 0})

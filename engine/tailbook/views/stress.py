@@ -1,6 +1,5 @@
 """Scenarios in words and figures. Tables are those of `Stress`; words are plain text."""
 
-import math
 import textwrap
 from collections.abc import Mapping, Sequence
 
@@ -66,7 +65,7 @@ def readable(table: pandas.DataFrame, level: float) -> pandas.DataFrame:
 
 def signed(change: Range, currency: str = "") -> str:
     """'+12.4 M (± 0.31 M)'."""
-    return f"{_signed_amount(change.value, currency)} ({formats.error_bar(change)})"
+    return f"{formats.signed(change.value, currency)} ({formats.error_bar(change)})"
 
 
 def verdict(table: pandas.DataFrame, level: float, currency: str = "") -> str:
@@ -137,15 +136,10 @@ def _bar(words: str, figure: Range, currency: str, *, total: bool) -> dict[str, 
         **figure._asdict(),
         "total": total,
         "label": "<br>".join(map(theme.escape, lines)),
-        "amount": formats.amount(figure.value) if total else _signed_amount(figure.value),
+        "amount": formats.amount(figure.value) if total else formats.signed(figure.value),
         "error": formats.error_bar(figure),
         "hover": f"<b>{theme.escape(words)}</b><br>{theme.escape(in_full)}",
     }
-
-
-def _signed_amount(value: float, currency: str = "") -> str:
-    rises = math.isfinite(value) and formats.without_residue(value) > 0
-    return f"{currency} {'+' * rises}{formats.amount(value)}".strip()
 
 
 def _part(where: Mapping[str, Sequence[str]]) -> str:

@@ -24,6 +24,7 @@ MEASURE_COLOURS = {"expected_loss": GREEN, "var": AMBER, "es": PURPLE}
 # For heat maps and treemaps.
 SEQUENTIAL = ("#E3EEF9", "#9CC4E8", "#4F97D6", "#2466A8", "#173F6E")
 DIVERGING = ("#2466A8", "#9CC4E8", "#F1F1EE", "#F0BE7A", "#B8500F")
+WHITE_INK_FROM = 0.6  # of SEQUENTIAL: from here on, white text has the better contrast
 
 _CLEAR = "rgba(0,0,0,0)"
 _GRID = "rgba(127,139,155,0.18)"

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from tailbook.model.inputs import Inputs
 from tailbook.risk.estimate import relative_width
 from tailbook.risk.mixture.measures import Mixed
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
-from tailbook.simulation.dependence import SHARED_THRESHOLD
 from tailbook.views import formats
+from tailbook.views.inputs_model import departures, random_amounts
 
 
 def is_approximation(result: Result) -> bool:
@@ -16,32 +15,22 @@ def is_approximation(result: Result) -> bool:
 
 
 def model(result: Result) -> str:
-    """'Gaussian copula, migration mode, random LGD'."""
+    """'Gaussian copula, rating migration, random LGD': the choices, then what the tables add."""
     plan = measures_of(result).plan
-    settings = plan.settings
-    parts = [extra.removeprefix("the ").removeprefix("a ") for extra in plan.model.extras]
-    copula = "Gaussian copula"
-    if settings.threshold_std:
-        if plan.dependence.factors == (*plan.book.units.sectors, SHARED_THRESHOLD):
-            parts.remove("factor model")  # only the engine takes the threshold for a factor
-        parts.append(f"{'shared ' * settings.threshold_shared}random thresholds")
-    if plan.book.units.multiplied:
-        parts.append("threshold multipliers")
-    if settings.copula == "t":
-        parts.remove("t copula")
-        copula = f"t copula with {settings.degrees_of_freedom:g} degrees of freedom"
-    if settings.random_severity:
-        if _varies(plan.inputs, "lgd_std", settings.lgd_std):
-            parts.append("random downturn LGD" if settings.lgd_correlation else "random LGD")
-        if _varies(plan.inputs, "ead_std"):
-            parts.append("random EAD")
-    return ", ".join([copula, *parts])
-
-
-def _varies(inputs: Inputs, spread: str, usual: float = 0.0) -> bool:
-    own = np.nan_to_num(inputs.portfolio.optional(spread), nan=usual)
-    dated = getattr(inputs.exposures, spread, None)
-    return bool((own > 0).any() or (dated is not None and (dated > 0).any()))
+    settings, inputs = plan.settings, plan.inputs
+    values, offers = dict(settings), random_amounts(inputs)
+    if not np.isnan(inputs.portfolio.optional("lgd_std")).any():
+        values["lgd_std"] = 0.0  # no asset is left to take it
+    tables = {"loadings": inputs.loadings, "expansion": plan.model.regimes}
+    offers |= {name for name, table in tables.items() if table is not None}
+    of_tables = {
+        "connected borrowers": plan.book.units.grouped.any(),
+        "threshold multipliers": plan.book.units.multiplied,
+        "market-driven exposure": plan.market is not None,
+    }
+    parts = ["Gaussian copula"] if settings.copula == "gaussian" else []
+    parts += departures(values.__getitem__, offers)
+    return ", ".join(parts + [name for name, applies in of_tables.items() if applies])
 
 
 def cautions(result: Result) -> list[str]:

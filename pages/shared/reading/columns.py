@@ -7,7 +7,17 @@ from tailbook.files.log import Header
 from tailbook.files.mapping import setting_for
 from tailbook.files.tables import RESERVED, SCHEMAS
 
-_LABELS = {"ead": "Exposure (EAD)", "pd": "One-year PD", "lgd": "LGD", "asset": "Asset ID"}
+_LABELS = {
+    "ead": "Exposure (EAD)",
+    "pd": "One-year PD",
+    "lgd": "LGD",
+    "asset": "Asset ID",
+    "lgd_std": "LGD's standard deviation",
+    "ead_std": "EAD's standard deviation",
+    "r_squared": "R-squared",
+    "ugd": "Usage given default",
+    "count": "Borrowers in a pool",
+}
 _ACROSS = 4
 
 
@@ -38,7 +48,7 @@ def _choose(table: str, name: str, header: Header) -> None:
     now = header.texts[header.positions[name]] if name in header.positions else ""
     options = list(dict.fromkeys(["", *header.texts]))
     chosen = st.selectbox(
-        _LABELS.get(name, name.capitalize()),
+        _LABELS.get(name, name.capitalize().replace("_", " ")),
         options,
         index=options.index(now),
         format_func=lambda text: text or "–",

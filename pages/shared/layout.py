@@ -1,0 +1,26 @@
+"""What the theme cannot set: the page's use of a narrow screen."""
+
+import streamlit as st
+
+# Streamlit keeps 5rem margins on a 1024-pixel projector, stacks columns only on a phone, and lets
+# a box's + and - hide its digits. Should it rename these hooks, the pages fall back to that.
+_STYLE = """<style>
+.st-key-heading { min-height: 4rem; }  /* with or without a choice beside the title */
+@media (min-width: 736px) and (max-width: 1400px) {
+  [data-testid=stMainBlockContainer] { padding-inline: 2.5rem; }
+}
+@media (max-width: 1200px) {
+  [data-testid=stMainBlockContainer] { padding-inline: 1.5rem; }
+  [data-testid=stHorizontalBlock]:has([data-testid=stPlotlyChart]) > [data-testid=stColumn] {
+    min-width: 100%;
+  }
+  [data-testid=stHorizontalBlock]:has(> :nth-child(4):last-child > [data-testid=stMetric]) > * {
+    min-width: 40%;  /* four cards as two and two, not three and one */
+  }
+  [data-testid=stNumberInputStepDown], [data-testid=stNumberInputStepUp] { display: none; }
+}
+</style>"""
+
+
+def fit_the_screen() -> None:
+    st.html(_STYLE)
