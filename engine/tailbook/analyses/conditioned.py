@@ -14,7 +14,7 @@ from tailbook.files.builders.matrix import matrix_frame
 from tailbook.files.log import listed, quoted
 from tailbook.model import limits
 from tailbook.model.arrays import Floats
-from tailbook.model.errors import InputError, Issue
+from tailbook.model.errors import refusal
 
 SIMULATION_NOTE = (
     "A simulation adds its own systematic risk on top of curves that already assume a state of "
@@ -77,10 +77,6 @@ class ConditionedCurves:
             return label or self.labels[0]
         message = f"There are no curves labelled {quoted(label)}."
         raise refusal("unknown_label", message, f"Choose among {listed(self.labels)}.")
-
-
-def refusal(code: str, message: str, remedy: str, file: str | None = None) -> InputError:
-    return InputError(Issue(code=code, message=message, remedy=remedy, file=file))
 
 
 def checked(name: str, value: object, valid: Callable[[float], bool], wanted: str) -> float:

@@ -13,7 +13,6 @@ from tailbook.analyses.conditioned import (
     SIMULATION_NOTE,
     ConditionedCurves,
     checked,
-    refusal,
 )
 from tailbook.analyses.documents import records
 from tailbook.analyses.labelled_cohorts import ALL, LabelFit, fit_labels, quarterly_labels
@@ -25,6 +24,7 @@ from tailbook.files.sources import Source, file_name
 from tailbook.files.tables import folded
 from tailbook.model import limits
 from tailbook.model.arrays import Floats
+from tailbook.model.errors import refusal
 from tailbook.model.regimes import RegimeLabels
 from tailbook.model.settings import Settings
 

@@ -13,7 +13,7 @@ from tailbook.files.history import read_history
 from tailbook.files.log import listed
 from tailbook.files.sources import Source
 from tailbook.model.arrays import Dates
-from tailbook.model.errors import InputError, Issue
+from tailbook.model.errors import InputError, refusal
 from tailbook.model.history import WITHDRAWN, RatingHistory
 from tailbook.model.settings import Settings
 
@@ -106,7 +106,7 @@ def estimate_matrix(
     of the last date's month.
     """
     if method not in ("cohort", "duration"):
-        raise _refusal("bad_setting", f"There is no method {method!r}.", "Use cohort or duration.")
+        raise refusal("bad_setting", f"There is no method {method!r}.", "Use cohort or duration.")
     chosen = Settings(**settings)
     months, level = chosen.transition_months, chosen.error_confidence
     events, notes = read_history(history, chosen)
@@ -125,7 +125,7 @@ def estimate_matrix(
         exits = "count up to the day of withdrawal, and a default after it does not count"
     if np.isnan(found.value).all():
         message = f"No rated borrower could be followed from {window[0]} to {window[1]}."
-        raise _refusal("nothing_observed", message, "Check the dates, and start and end.")
+        raise refusal("nothing_observed", message, "Check the dates, and start and end.")
     if count := found.counts[:, -1].sum():
         notes.append(f"Withdrawals: {count:,}. Borrowers withdrawn {exits}.")
     notes += _about_events(events, window) + _about_estimate(events.states, found)
@@ -156,19 +156,19 @@ def _window(
             last = np.datetime64(Settings(start=end).start, "D")
         except InputError:
             message, remedy = f"The end cannot be {end!r}.", "Write it as YYYY-MM-DD."
-            raise _refusal("bad_setting", message, remedy) from None
+            raise refusal("bad_setting", message, remedy) from None
         if last > latest:
             notes.append(f"No row is later than {latest}: ratings were held from then to {last}.")
     first = events.date.min() if start is None else np.datetime64(start, "D")
     if first >= last:
         message = f"Observation starts on {first} and ends on {last}."
-        raise _refusal("nothing_observed", message, "Give an earlier start or a later end.")
+        raise refusal("nothing_observed", message, "Give an earlier start or a later end.")
     # One stand-in date, such as 9999-12-31, would add centuries without a default.
     days = np.unique(events.date.clip(first, last))
     if len(gaps := np.flatnonzero(np.diff(days) > _LONGEST_SILENCE)):
         message = f"No row is dated between {days[gaps[0]]} and {days[gaps[0] + 1]}."
         remedy = "Mend the stray date, or give a start and an end that leave the gap out."
-        raise _refusal("gap_in_history", message, remedy)
+        raise refusal("gap_in_history", message, remedy)
     return np.array([first, last])
 
 
@@ -187,7 +187,7 @@ def _cohort_dates(window: Dates, months: int, from_start: bool) -> Dates:
         dates = np.minimum(dates, each.astype("M8[D]") + (anchor - month.astype("M8[D]")))
     dates = dates[(dates >= window[0]) & (dates <= window[1])]
     if len(dates) < 2:
-        raise _refusal(
+        raise refusal(
             "no_whole_period",
             f"From {window[0]} to {window[1]} is less than one period of {months} months.",
             "If ratings were watched for longer, give that date as end. Or use durations.",
@@ -238,7 +238,3 @@ def _about_estimate(states: tuple[str, ...], found: Migrations) -> list[str]:
         "in bad years, so a long-run PD is less sure than this."
     )
     return notes
-
-
-def _refusal(code: str, message: str, remedy: str) -> InputError:
-    return InputError(Issue(code=code, message=message, remedy=remedy))

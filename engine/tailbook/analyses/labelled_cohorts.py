@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas
 
-from tailbook.analyses.conditioned import refusal
 from tailbook.curves.chain import chain_curves, fit_chain
 from tailbook.curves.cycle import (
     Cohorts,
@@ -18,6 +17,7 @@ from tailbook.curves.cycle import (
 from tailbook.curves.generators import generator_of
 from tailbook.files.log import listed
 from tailbook.model.arrays import Bools, Floats, Ints
+from tailbook.model.errors import refusal
 from tailbook.model.history import RatingHistory
 from tailbook.model.regimes import REGIMES, RegimeLabels
 

@@ -12,6 +12,7 @@ from tailbook.analyses.migration_mix import Mix
 from tailbook.model.arrays import Floats
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.progress import Progress, silent
+from tailbook.risk.bridge import exact
 from tailbook.risk.estimate import SUFFIXES, Estimate, numbers
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
@@ -97,10 +98,10 @@ class Migration:
 
     def summary(self) -> pandas.DataFrame:
         """One row a figure of the portfolio's value: measure, value, stderr, low, high."""
-        exact, unchanged = self._result.exact_expected_loss, self.unchanged_value
+        loss, unchanged = self._result.exact_expected_loss, self.unchanged_value
         figures = {
-            "unchanged_value": _exact(unchanged),
-            "exact_mean": _exact(math.nan if exact is None else unchanged - exact),
+            "unchanged_value": exact(unchanged),
+            "exact_mean": exact(math.nan if loss is None else unchanged - loss),
             "mean": self.mean,
             "std_dev": self.std_dev,
         }
@@ -178,7 +179,3 @@ class Migration:
     def _less(self, loss: Estimate) -> Estimate:
         value = self.unchanged_value
         return Estimate(value - loss.value, loss.stderr, value - loss.high, value - loss.low)
-
-
-def _exact(value: float) -> Estimate:
-    return Estimate(value, 0.0, value, value)

@@ -11,7 +11,6 @@ from tailbook.analyses.conditioned import (
     ConditionedCurves,
     checked,
     months_in,
-    refusal,
 )
 from tailbook.analyses.credit_tables import read_matrix
 from tailbook.analyses.documents import records
@@ -23,6 +22,7 @@ from tailbook.files.regimes import read_regimes
 from tailbook.files.sources import Source, file_name
 from tailbook.model.arrays import Floats, Ints
 from tailbook.model.credit import TransitionMatrix
+from tailbook.model.errors import refusal
 from tailbook.model.regimes import REGIMES, RegimeLabels
 from tailbook.model.settings import Settings
 

@@ -14,7 +14,9 @@ from tailbook.cli.terminal import console, print_json
 
 # Settings that only a simulation heeds.
 _UNUSED = {"steps", "step_months", "scenarios", "seed", "antithetic", "confidence"}
-_UNUSED |= {"error_confidence", "method", "threads"}
+_UNUSED |= {"error_confidence", "method", "threads", "by_node", "precision", "time_limit"}
+_UNUSED |= {"wishart_degrees", "wishart_reversion", "migration_moves", "quota_share"}
+_UNUSED |= {"excess_attachment", "excess_cover", "stop_loss_attachment", "stop_loss_cover"}
 
 
 @with_setting_flags

@@ -24,7 +24,6 @@ def _option(text: str, placeholder: str, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=placeholder)
 
 
-AsJson = AsJson
 AsCsv = Annotated[
     str | None, _option("Print the curves with this label, as pd_curves.csv.", "LABEL", "--csv")
 ]

@@ -1,6 +1,5 @@
 """`tailbook run`."""
 
-import json
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ import typer
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
 from tailbook.cli.interrupt import ending_at_ctrl_c
-from tailbook.cli.terminal import console, progress_on_stderr
+from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
 @with_setting_flags
@@ -86,6 +85,6 @@ def run(
         else:
             report = summary(result, stressed, title=title, progress=progress)
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        print_json(document)
     else:
         console().print(report)

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
+from tailbook.cli.layout import bullets, empty_table
 from tailbook.cli.terminal import plain
 from tailbook.model.progress import Progress
 from tailbook.risk.result import Result
@@ -37,7 +37,7 @@ def summary(
     if stressed:
         sections.append(_what_ifs(stressed, max(result.settings.confidence)))
     if notes := [*dict.fromkeys([*result.notes, *(stressed.notes if stressed else ())])]:
-        sections.append(_notes(notes))
+        sections.append(bullets("Notes", notes))
     return Group(*(Group(section, Text()) for section in sections), _legend(result))
 
 
@@ -77,7 +77,7 @@ def _moments(result: Result) -> RenderableType:
 
 
 def _levels(result: Result) -> RenderableType:
-    table = _table()
+    table = empty_table(tight=True)
     table.add_column("Level", overflow="fold")
     for measure in ("var", "es", "economic_capital"):
         table.add_column(TERMS[measure].label, overflow="fold")
@@ -90,7 +90,7 @@ def _levels(result: Result) -> RenderableType:
 def _channels(result: Result) -> RenderableType:
     confidence = max(result.settings.confidence)
     channels, level = result.by_channel(confidence), formats.level(confidence)
-    table = _table()
+    table = empty_table(tight=True)
     table.add_column("By channel", overflow="fold")
     for name in result.channels:
         table.add_column(plain(sentences.channel(name)), overflow="fold")
@@ -104,7 +104,7 @@ def _nodes(result: Result, progress: Progress) -> RenderableType:
     nodes = result.nodes(confidence, progress=progress).dropna(subset="var")
     stride = -(-len(nodes) // _NODES_SHOWN)
     shown = nodes.iloc[(len(nodes) - 1) % stride :: stride]
-    table, measures = _table(), ("expected_loss", "var", "es")
+    table, measures = empty_table(tight=True), ("expected_loss", "var", "es")
     table.add_column("Up to", overflow="fold")
     for measure in measures:
         table.add_column(short_name(measure, confidence), overflow="fold")
@@ -119,7 +119,7 @@ def _nodes(result: Result, progress: Progress) -> RenderableType:
 def _breakdown(result: Result, column: str, progress: Progress) -> RenderableType:
     segments = result.by(column, progress=progress)
     level = formats.level(max(result.settings.confidence))
-    table = _table()
+    table = empty_table(tight=True)
     table.add_column(plain(f"By {column}"), max_width=_NAME_WIDTH, overflow="fold")
     table.add_column(TERMS["exposure"].label, justify="right", overflow="fold")
     exact = result.exact_expected_loss is not None
@@ -146,7 +146,8 @@ def _breakdown(result: Result, column: str, progress: Progress) -> RenderableTyp
 
 
 def _what_ifs(stressed: "Stress", confidence: float) -> RenderableType:
-    figures, table, measures = stressed.table(confidence), _table(), ("expected_loss", "var", "es")
+    figures, measures = stressed.table(confidence), ("expected_loss", "var", "es")
+    table = empty_table(tight=True)
     table.add_column("Scenario", max_width=16, overflow="fold")
     for measure in measures:
         table.add_column(short_name(measure, confidence), overflow="fold")
@@ -158,24 +159,11 @@ def _what_ifs(stressed: "Stress", confidence: float) -> RenderableType:
     return table
 
 
-def _notes(lines: list[str]) -> RenderableType:
-    notes = Table.grid(padding=(0, 1))
-    notes.add_column()
-    notes.add_column(overflow="fold")
-    for note in lines:
-        notes.add_row("-", plain(note))
-    return Group(plain("Notes", "bold yellow"), notes)
-
-
 def _legend(result: Result) -> RenderableType:
     settings = result.settings
     currency = f"Amounts in {settings.currency}. " if settings.currency else ""
     bars = f"Error bars are {formats.level(settings.error_confidence)} intervals"
     return plain(f"{currency}{bars} of simulation noise only.", "dim")
-
-
-def _table() -> Table:
-    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
 
 
 def _figure(estimate: formats.Interval) -> Text:

@@ -101,3 +101,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), by_folded, n=1)
     return f"Did you mean '{by_folded[nearest[0]]}'? " if nearest else ""
+
+
+def refusal(code: str, message: str, remedy: str, file: str | None = None) -> InputError:
+    return InputError(Issue(code=code, message=message, remedy=remedy, file=file))
