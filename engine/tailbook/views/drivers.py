@@ -1,8 +1,6 @@
 """Figures that set a segment's risk against something else: itself alone, its size, its income."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas
@@ -15,31 +13,23 @@ from tailbook.views.figures import (
     message_figure,
     ranges,
     with_error,
-    with_remark,
 )
 from tailbook.views.segments import MEASURES, largest
+from tailbook.views.series import Series, name_axis, series_bars
 
 _ROWS = 15
 _PERCENT = {"tickformat": ".3~p"}
-
-
-class _Series(NamedTuple):
-    name: str
-    points: Sequence[Range]
-    tell: Callable[[Range], str]  # on hovering
-    label: Callable[[float], str] = formats.amount
-    colour: str = theme.BLUE
 
 
 def alone_and_within(segments: pandas.DataFrame, measure: str, currency: str = "") -> go.Figure:
     """Each segment's stand-alone `measure` beside its contribution."""
     shown, _ = largest(segments, measure, _ROWS)
     series = [
-        _Series("Stand-alone", ranges(shown, measure), with_error, colour=theme.GREY),
-        _Series("Contribution", ranges(shown, f"{measure}_contribution"), with_error),
+        Series("Stand-alone", ranges(shown, measure), with_error, colour=theme.GREY),
+        Series("Contribution", ranges(shown, f"{measure}_contribution"), with_error),
     ]
     title = theme.with_currency(MEASURES[measure].label, currency)
-    return _bars(shown, len(segments), series, title)
+    return series_bars(shown, len(segments), series, title)
 
 
 def shares(segments: pandas.DataFrame, measure: str) -> pandas.DataFrame:
@@ -57,10 +47,10 @@ def share_bars(table: pandas.DataFrame, measure: str) -> go.Figure:
     shown, _ = largest(table, "risk", _ROWS)
     exposure, percent = ranges(shown, "exposure"), formats.percent
     series = [
-        _Series("Exposure", exposure, lambda point: percent(point.value), percent, theme.GREY),
-        _Series(MEASURES[measure].label, ranges(shown, "risk"), driver_tables.between, percent),
+        Series("Exposure", exposure, lambda point: percent(point.value), percent, theme.GREY),
+        Series(MEASURES[measure].label, ranges(shown, "risk"), driver_tables.between, percent),
     ]
-    return _bars(shown, len(table), series, "Share of the portfolio", _PERCENT)
+    return series_bars(shown, len(table), series, "Share of the portfolio", _PERCENT)
 
 
 def raroc_bars(table: pandas.DataFrame, whole: float) -> go.Figure:
@@ -69,8 +59,8 @@ def raroc_bars(table: pandas.DataFrame, whole: float) -> go.Figure:
     if shown.empty:
         return message_figure("No segment has both income and capital that is clearly above 0.")
     shown = shown.sort_values("raroc", ascending=False, kind="stable")
-    series = [_Series("RAROC", ranges(shown, "raroc"), driver_tables.between, formats.percent)]
-    figure = _bars(shown, len(table), series, "RAROC, a year", _PERCENT, mark=whole)
+    series = [Series("RAROC", ranges(shown, "raroc"), driver_tables.between, formats.percent)]
+    figure = series_bars(shown, len(table), series, "RAROC, a year", _PERCENT, mark=whole)
     if math.isfinite(whole):
         figure.add_vline(
             whole,
@@ -90,18 +80,18 @@ def factor_bars(table: pandas.DataFrame) -> go.Figure:
 
     falls = [Range(-point.value, -point.high, -point.low) for point in ranges(shown, "move")]
     rarities = dict(zip(-shown["move"], shown["one_in"].map(driver_tables.rarity), strict=True))
-    series = _Series("Fall", falls, tell, lambda x: f"{x:.2f} · 1 in {rarities[x]}", theme.PURPLE)
-    return _bars(shown, len(table), [series], "Fall in standard deviations", {}, room=0.6)
+    series = Series("Fall", falls, tell, lambda x: f"{x:.2f} · 1 in {rarities[x]}", theme.PURPLE)
+    return series_bars(shown, len(table), [series], "Fall in standard deviations", {}, room=0.6)
 
 
 def count_bars(table: pandas.DataFrame) -> go.Figure:
     shown = table.head(_ROWS)
     ordinary = ranges(shown, "ordinary")
     series = [
-        _Series("Ordinary", ordinary, lambda at: formats.amount(at.value), colour=theme.GREY),
-        _Series("In the tail", ranges(shown, "tail"), with_error, colour=theme.PURPLE),
+        Series("Ordinary", ordinary, lambda at: formats.amount(at.value), colour=theme.GREY),
+        Series("In the tail", ranges(shown, "tail"), with_error, colour=theme.PURPLE),
     ]
-    return _bars(shown, len(table), series, "Borrowers that default, on average")
+    return series_bars(shown, len(table), series, "Borrowers that default, on average")
 
 
 def heat_map(cells: pandas.DataFrame, measure: str, currency: str, *, dense: bool) -> go.Figure:
@@ -131,8 +121,8 @@ def heat_map(cells: pandas.DataFrame, measure: str, currency: str, *, dense: boo
     signed = bool((shades < -0.01 * top).any())
     figure = theme.new_figure(
         height=70 + 46 * max(len(rows), 3),
-        xaxis={**_names(across, 14), "side": "top", "showline": False, "ticks": ""},
-        yaxis={**_names(rows, 26), "autorange": "reversed", "ticks": ""},
+        xaxis={**name_axis(across, 14), "side": "top", "showline": False, "ticks": ""},
+        yaxis={**name_axis(rows, 26), "autorange": "reversed", "ticks": ""},
     )
     ticks = _PERCENT if dense else amount_ticks(-top * signed, top, 5)
     figure.add_heatmap(
@@ -154,70 +144,4 @@ def heat_map(cells: pandas.DataFrame, measure: str, currency: str, *, dense: boo
         for (y, x), text in texts.items()
         if math.isfinite(shades[y, x])
     ]
-    return figure.update_layout(annotations=labels)
-
-
-def _names(names: Sequence[object], length: int) -> dict[str, Any]:
-    """An axis of positions, not categories: two names may read alike once shortened."""
-    texts = [theme.shorten(name, length) for name in names]
-    return {"showgrid": False, "tickvals": list(range(len(names))), "ticktext": texts}
-
-
-def _bars(
-    shown: pandas.DataFrame,
-    count: int,
-    series: Sequence[_Series],
-    title: str,
-    ticks: dict[str, str] | None = None,
-    room: float = 0.15,
-    mark: float = 0.0,
-) -> go.Figure:
-    """One row for each of the `shown`, out of `count`, with a labelled bar for each series."""
-    ends = [0.0, mark, *(end for each in series for point in each.points for end in point)]
-    start, stop = np.nanmin(ends), np.nanmax(ends)
-    if len(shown) < count:
-        title = with_remark(title, f"The largest {len(shown):,} of {count:,}")
-    rows, width = max(len(shown), 3), 0.76 / len(series)
-    figure = theme.new_figure(
-        x=title,
-        height=100 + 40 * rows,
-        showlegend=len(series) > 1,
-        barmode="overlay",
-        xaxis={
-            "showgrid": True,
-            "showline": False,
-            "range": [start, stop + room * (stop - start or 1)],
-            **(amount_ticks(start, stop, 5) if ticks is None else ticks),
-        },
-        yaxis={**_names(shown.index, 26), "range": [rows - 0.5, -0.5]},
-    )
-    labels = []
-    for place, each in enumerate(series):
-        heights = np.arange(len(shown)) + (place - (len(series) - 1) / 2) * width
-        figure.add_bar(
-            name=each.name,
-            x=[point.value for point in each.points],
-            y=heights.tolist(),
-            orientation="h",
-            width=0.92 * width,
-            marker={"color": theme.faded(each.colour, 0.8)},
-            error_x={
-                "visible": any(point.low < point.high for point in each.points),
-                "array": [point.high - point.value for point in each.points],
-                "arrayminus": [point.value - point.low for point in each.points],
-                "color": theme.AMBER,
-                "thickness": 2,
-                "width": 3,
-            },
-            hovertext=[
-                f"<b>{theme.shorten(name, 80)}</b><br>{each.name}: {each.tell(point)}"
-                for name, point in zip(shown.index, each.points, strict=True)
-            ],
-            hoverinfo="text",
-        )
-        labels += [
-            {"text": each.label(point.value), "x": np.nanmax([0, *point]), "y": height}
-            | {"xanchor": "left", "xshift": 4, "showarrow": False, "font": {"size": 12}}
-            for point, height in zip(each.points, heights, strict=True)
-        ]
     return figure.update_layout(annotations=labels)

@@ -7,9 +7,9 @@ from tailbook.analyses.reverse import ReverseStress
 from tailbook.model.settings import Settings
 from tailbook.views import formats, theme
 from tailbook.views.driver_tables import between, rarity
-from tailbook.views.drivers import _bars, _Series
 from tailbook.views.figures import ranges, with_error
 from tailbook.views.sentences import Stress
+from tailbook.views.series import Series, series_bars
 
 _ROWS = 10
 
@@ -69,5 +69,5 @@ def segments_table(segments: pandas.DataFrame) -> pandas.DataFrame:
 
 def segment_bars(segments: pandas.DataFrame, currency: str = "") -> go.Figure:
     shown = segments.head(_ROWS)
-    series = [_Series("When it happens", ranges(shown, "loss"), with_error, colour=theme.PURPLE)]
-    return _bars(shown, len(segments), series, theme.with_currency("Mean loss", currency))
+    series = [Series("When it happens", ranges(shown, "loss"), with_error, colour=theme.PURPLE)]
+    return series_bars(shown, len(segments), series, theme.with_currency("Mean loss", currency))
