@@ -82,10 +82,10 @@ def test_a_borrower_that_could_not_default_can_be_made_to(model, others):
 
 
 @pytest.mark.parametrize("scheme", ["copula", "period"])
-@pytest.mark.parametrize("model", ["sectors", "several factors"])
-def test_the_walks_screen_loses_no_default(model, scheme):
+@pytest.mark.parametrize("settings", [{}, MODELS["several factors"], {"wishart_degrees": 4}])
+def test_the_walks_screen_loses_no_default(settings, scheme):
     rows = ROWS.assign(pd=ROWS["pd"].mask(ROWS["borrower"] == "B003", 1))
-    plan = planned(rows, True, default_scheme=scheme, **MODELS[model])
+    plan = planned(rows, True, default_scheme=scheme, **settings)
     world = plan.world.draw(np.arange(2000))
     # Scales turn the screen off, and are not read without a t copula.
     unscreened = replace(world, scales=np.ones((1, 2000)))

@@ -75,6 +75,39 @@ def fill_gaussian(latents: Latents, draws: Draws, unit: int, step: int, out: Flo
 
 
 @inlined
+def alike(latents: Latents, one: int, other: int) -> bool:
+    same = latents.noise[one] == latents.noise[other]
+    for slot in range(latents.factor.shape[1]):
+        same &= latents.factor[one, slot] == latents.factor[other, slot]
+        same &= latents.loading[one, slot] == latents.loading[other, slot]
+    return bool(same)
+
+
+@inlined
+def plus_factors(
+    value: float, latents: Latents, draws: Draws, unit: int, step: int, row: int
+) -> float:
+    for slot in range(latents.factor.shape[1]):
+        factor = np.uint64(latents.factor[unit, slot])
+        value += latents.loading[unit, slot] * draws.path[step, factor, row]
+    return value
+
+
+@inlined
+def spread_of(latents: Latents, draws: Draws, unit: int, step: int, row: int) -> float:
+    """What `fill_gaussian` divides by, in one row."""
+    if not len(draws.covariances):
+        return 1.0
+    variance, slots = latents.noise[unit] ** 2, latents.factor.shape[1]
+    for one in range(slots):
+        for other in range(slots):
+            a, b = np.uint64(latents.factor[unit, one]), np.uint64(latents.factor[unit, other])
+            both = latents.loading[unit, one] * latents.loading[unit, other]
+            variance += both * draws.covariances[step, a, b, row]
+    return float(np.sqrt(variance))
+
+
+@inlined
 def apply_student(latents: Latents, draws: Draws, step: int, values: Floats) -> None:
     """Under a t copula, divides by the scale and returns to the standard normal's quantiles."""
     if len(latents.student):

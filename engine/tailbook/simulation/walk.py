@@ -4,10 +4,21 @@ from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from tailbook.model.arrays import Floats, Ints
 from tailbook.simulation.jit import inlined, kernel
-from tailbook.simulation.latents import Draws, Latents, apply_student, draws_of, fill_gaussian
+from tailbook.simulation.latents import (
+    Draws,
+    Latents,
+    alike,
+    apply_student,
+    draws_of,
+    fill_gaussian,
+    plus_factors,
+    spread_of,
+)
 from tailbook.simulation.regimes import Regimes
 from tailbook.simulation.schemes import (
     BARRIER,
@@ -46,8 +57,7 @@ class _Lanes(NamedTuple):
 
 
 class _Screen(NamedTuple):
-    hazard: Floats  # (draws, rows): the current unit's, which bounds its chance of default
-    passed: Ints  # the rows that a draw leaves in doubt
+    hazard: Ints  # (draws, rows): the current unit's, a bound on its chance, in units of 2 ** -53
     fallen: Ints  # by row, the last unit to default
 
 
@@ -91,8 +101,10 @@ class WalkSampler:
         model = self._scheme, self._members, self._latents, self._thresholds
         batch = self._by_path(world), draws_of(world, self._key)
         room = int((2 * self._defaults + 2) * rows)
-        if self._scheme in (COPULA, PERIOD) and world.scales is None and world.covariances is None:
-            screen = _Screen(np.empty((len(batch[1].path), rows)), *np.full((2, rows), -1))
+        if self._scheme in (COPULA, PERIOD) and world.scales is None:
+            screen = _Screen(
+                np.empty((len(batch[1].path), rows), np.int64), np.empty(rows, np.int64)
+            )
             return filled(scratch, "walk", room, lambda out: _sift(*model, *batch, screen, *out))
         lanes = _Lanes(*np.empty((4, rows)), np.empty(rows, np.int64))  # type: ignore[call-arg]
         return filled(scratch, "walk", room, lambda out: _walk(*model, *batch, lanes, *out))
@@ -183,53 +195,45 @@ def _sift(
         if count + rows > len(out_row):
             return -1
         noise = latents.noise[unit]
-        alike = (
-            at > 0 and kind == thresholds.kind[at - 1] and _alike(latents, unit, members[at - 1])
+        repeats = (
+            at > 0 and kind == thresholds.kind[at - 1] and alike(latents, unit, members[at - 1])
         )
         for step in range(len(draws.path)):
             node, hazard = step if scheme == PERIOD else last, screen.hazard[step]
-            if not alike:
+            if not repeats:
                 for row in range(rows):
                     level = _level(thresholds, by_path, kind, node, row)
-                    bound = (level - _plus_factors(0.0, latents, draws, unit, step, row)) / noise
+                    level *= spread_of(latents, draws, unit, step, row)
+                    bound = (level - plus_factors(0.0, latents, draws, unit, step, row)) / noise
                     hazard[row] = (hazard_of(bound + _SLACK) + _SLACK) * 2.0**53
-            index, doubts = latents.stream[unit] * len(draws.path) + step, np.uint64(0)
-            for row in range(rows):
-                screen.passed[doubts] = row
-                chance = np.int64(~draw(draws.keys[row], index) >> np.uint64(11))
-                doubts += np.uint64(float(chance) <= hazard[row])
-            for doubt in range(doubts):
-                row = screen.passed[doubt]
-                own = noise * normal(draws.keys[row], index)
-                latent = _plus_factors(own, latents, draws, unit, step, row)
-                falls = latent <= _level(thresholds, by_path, kind, node, row)
-                if falls and screen.fallen[row] != unit:
-                    when = (
-                        step if scheme == PERIOD else _date(thresholds, by_path, kind, row, latent)
-                    )
-                    out_row[count], out_unit[count], out_node[count] = row, unit, when
-                    screen.fallen[row] = unit
-                    count += 1
+            index = latents.stream[unit] * len(draws.path) + step
+            for first in range(0, rows, 64):
+                doubts = _doubts(draws.keys[first : first + 64], index, hazard[first : first + 64])
+                while doubts:
+                    row = first + np.int64(trailing_zeros(doubts))
+                    doubts &= doubts - np.uint64(1)
+                    own = noise * normal(draws.keys[row], index)
+                    latent = plus_factors(own, latents, draws, unit, step, row)
+                    latent /= spread_of(latents, draws, unit, step, row)
+                    falls = latent <= _level(thresholds, by_path, kind, node, row)
+                    if falls and screen.fallen[row] != unit:
+                        when = step
+                        if scheme == COPULA:
+                            when = _date(thresholds, by_path, kind, row, latent)
+                        out_row[count], out_unit[count], out_node[count] = row, unit, when
+                        screen.fallen[row] = unit
+                        count += 1
     return count
 
 
 @inlined
-def _alike(latents: Latents, one: int, other: int) -> bool:
-    same = latents.noise[one] == latents.noise[other]
-    for slot in range(latents.factor.shape[1]):
-        same &= latents.factor[one, slot] == latents.factor[other, slot]
-        same &= latents.loading[one, slot] == latents.loading[other, slot]
-    return bool(same)
-
-
-@inlined
-def _plus_factors(
-    value: float, latents: Latents, draws: Draws, unit: int, step: int, row: int
-) -> float:
-    for slot in range(latents.factor.shape[1]):
-        factor = np.uint64(latents.factor[unit, slot])
-        value += latents.loading[unit, slot] * draws.path[step, factor, row]
-    return value
+def _doubts(keys: NDArray[np.uint64], index: int, hazard: Ints) -> np.uint64:
+    """A bit for each of up to 64 rows, set where the draw may be a default."""
+    bits = np.uint64(0)
+    for row in range(len(keys)):
+        chance = np.int64(~draw(keys[row], index) >> np.uint64(11))
+        bits |= np.uint64(chance <= hazard[row]) << np.uint64(row)
+    return bits
 
 
 @inlined
