@@ -136,8 +136,8 @@ def _draw(result: Result, level: float) -> None:
     _drivers(found, inputs.cube is None and inputs.factor_correlations is None)
     display.notes(found.notes, expanded=False)
     with slow:
-        for note in _approximation(found, currency):
-            st.caption(display.text(note))
+        if notes := _approximation(found, currency):
+            st.caption(f"**Of the approximation alone:** {display.text(' '.join(notes))}")
 
 
 choice = display.heading("What if the market moves exposure?")

@@ -44,7 +44,7 @@ def draw(result: tailbook.Result) -> None:
         "A check is too close to call where its error bar straddles the limit."
     )
     words = limits.limits_table(table.head(display.MAX_TABLE_ROWS))
-    wide = {"Now": st.column_config.TextColumn(width="medium")}
+    wide = {"Now": st.column_config.TextColumn(width=165)}
     display.table(words, key="limit-checks", download=table, column_config=wide)
 
 

@@ -18,7 +18,10 @@ def draw(result: Result) -> None:
     figure = views.waterfall(bridge, adjustment, result.settings.currency)
     display.chart(figure, key="bridge", alt=verdict)
     steps = views.readable(bridge).assign(Meaning=bridge["step"].map(views.MEANINGS))
-    display.table(steps.rename(columns={"Figure": "Step"}), key="bridge-steps", download=bridge)
+    # A static table wraps the meanings, where a grid would cut them off.
+    steps = steps.rename(columns={"Figure": "Step"}).map(display.text)
+    st.table(steps, hide_index=True, border="horizontal")
+    display.download_csv(bridge, "bridge-steps")
     with st.expander("The figures behind the bridge"):
         display.table(views.readable(summary), key="bridge-figures", download=summary)
     with st.expander("IRB capital by asset"):

@@ -12,7 +12,7 @@ _MARKS = {True: ":green-badge[:material/check: Yes]", False: ":orange-badge[:mat
 def draw(checks: pandas.DataFrame, key: str) -> None:
     with st.container(border=True):
         for check in checks.to_dict("records"):
-            mark, name, meaning = st.columns([1, 5, 8])
+            mark, name, meaning = st.columns([3, 10, 15])
             mark.markdown(_MARKS[bool(check["passed"])])
             figure = term_tables.check_figure(str(check["check"]), check["value"])
             value = f"  \n:small[:gray[{display.text(figure)}]]" if figure else ""

@@ -20,9 +20,10 @@ def run(columns=None, **settings):
         ({}, {"threshold_std": 0.5}, "random thresholds"),
         ({}, {"threshold_std": 0.5, "threshold_shared": True}, "shared random thresholds"),
         ({"threshold_multiplier": [0.9, 1.1] * 10}, {}, "threshold multipliers"),
+        ({}, {"quota_share": 0.3}, "net of insurance terms"),
     ],
 )
-def test_the_model_line_names_thresholds(columns, settings, words):
+def test_the_model_line_names_thresholds_and_treaties(columns, settings, words):
     assert trust.model(run(columns, **settings)) == f"Gaussian copula, {words}"
 
 

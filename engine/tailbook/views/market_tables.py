@@ -53,7 +53,7 @@ def approximation_verdict(found: Approximation) -> str:
     ratio = figure_of(found.summary(), "ratio", "var", found.confidence)
     name = f"VaR {formats.level(found.confidence)}"
     if math.isnan(ratio.value):
-        return f"The simulated {name} is too near 0 to measure the approximation against."
+        return f"The simulated {name} is too small or too rough to test the approximation against."
     side = "above" if ratio.value > 1 else "below"
     sure = "within" if ratio.low <= 1 <= ratio.high else "beyond"
     mixed, drawn = found.effort()["seconds"]

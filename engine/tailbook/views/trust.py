@@ -6,6 +6,7 @@ from tailbook.risk.estimate import relative_width
 from tailbook.risk.mixture.measures import Mixed
 from tailbook.risk.result import Result, measures_of
 from tailbook.risk.sampled import Sampled
+from tailbook.simulation.insurance.terms import terms_of
 from tailbook.views import formats
 from tailbook.views.inputs_model import departures, random_amounts
 
@@ -27,6 +28,7 @@ def model(result: Result) -> str:
         "connected borrowers": plan.book.units.grouped.any(),
         "threshold multipliers": plan.book.units.multiplied,
         "market-driven exposure": plan.market is not None,
+        "net of insurance terms": bool(terms_of(inputs).in_force),
     }
     parts = ["Gaussian copula"] if settings.copula == "gaussian" else []
     parts += departures(values.__getitem__, offers)
