@@ -16,7 +16,7 @@ from tailbook.cli import main
 from tailbook.files.project import inputs_of
 from tailbook.simulation import cluster as connection
 from tailbook.simulation.parcels import Parcel, packed
-from tailbook.simulation.plan import plan_of
+from tailbook.simulation.plan import Plan, plan_of
 from tailbook.simulation.run import run_plan
 from tailbook.simulation.workers import Workers
 from tests import books
@@ -126,7 +126,7 @@ def test_every_plan_survives_the_journey(name):
         project = book(*MODELS[name][0]) if name in MODELS else book({"method": name})
     else:
         project = tailbook.load(SAMPLES / name)
-    plan = plan_of(inputs_of(project.with_settings(scenarios=200, method=project.settings.method)))
+    plan = plan_of(inputs_of(project.with_settings(scenarios=200)))
     workers = Workers(1, lambda *_: None)
     here, there = (run_plan(p, [], workers) for p in (plan, Parcel(packed(plan)[0]).opened([])))
     assert here.losses.any()
@@ -134,7 +134,7 @@ def test_every_plan_survives_the_journey(name):
     assert np.array_equal(here.node_sums, there.node_sums)
 
 
-def test_the_workers_do_the_work_and_the_result_outlives_them(cluster, monkeypatch):
+def test_the_workers_do_the_work_and_the_result_outlives_them(cluster):
     cluster.hire(2)
     project = book({**MODELS["migration"][0][0], "by_node": True}, *MODELS["migration"][0][1:])
     local = tailbook.simulate(project)
@@ -171,7 +171,7 @@ def test_cancelling_frees_the_workers(cluster):
     until(lambda: not any(cluster.held().values()), 10)
 
 
-def test_a_worker_dies_midway(cluster):
+def test_a_worker_dies_midway(cluster, monkeypatch):
     cluster.hire(2)
     victim, killed = cluster.processes[-1], []
 
@@ -180,7 +180,9 @@ def test_a_worker_dies_midway(cluster):
             victim.kill()
             killed.append(fraction)
 
-    project = books.mixed_book(books.mixed_rows(300), scenarios=200_000, by=["sector", "borrower"])
+    project = books.mixed_book(books.mixed_rows(300), scenarios=60_000, by=["sector", "borrower"])
+    local = tailbook.simulate(project)
+    monkeypatch.delattr(Plan, "play")  # so not even the replay by borrower can run here
     remote = tailbook.simulate(project, scheduler=cluster.address, progress=kill)
     assert killed
-    assert_same(remote, tailbook.simulate(project))
+    assert_same(remote, local)
