@@ -36,7 +36,7 @@ class Allocation:
     """The weights of every contribution at some levels, as columns of a `Ledger`."""
 
     def __init__(self, portfolio: Distribution, levels: Sequence[float], blocks: Blocks) -> None:
-        self.blocks, self._portfolio = blocks, portfolio
+        self.blocks, self.portfolio = blocks, portfolio
         deviations = portfolio.losses - portfolio.expected_loss.value
         # A loss that hardly varies would otherwise multiply the rounding of its mean.
         deviations -= portfolio.weighted(deviations).mean()
@@ -57,7 +57,7 @@ class Allocation:
                 self._common[:, column, at] = sums
 
     def _add_level(self, level: float) -> list[tuple[Floats, ...]]:
-        portfolio, blocks = self._portfolio, self.blocks
+        portfolio, blocks = self.portfolio, self.blocks
         tail, var = portfolio.tail(level), portfolio.level(level).var
         windows = [(var.value, var.value)]
         if np.count_nonzero(tail.losses == tail.var) < _ATOM:
@@ -114,7 +114,7 @@ class Allocation:
 
     def coefficients(self, begin: int, end: int) -> Floats:
         """Shape (scenarios, columns), for `tally.segment_moments` to make those sums from."""
-        out, weights = np.zeros((end - begin, self._common.shape[1])), self._portfolio.weights
+        out, weights = np.zeros((end - begin, self._common.shape[1])), self.portfolio.weights
         out[:, _SQUARES] = out[:, _MEAN] = 1 if weights is None else weights[begin:end]
         out[:, _COVARIANCE] = self._covariance[begin:end]
         for column, each in enumerate(self._sparse, start=_FIRST_SPARSE):
@@ -129,7 +129,7 @@ class Allocation:
     def use_moments(self, sums: Floats, kept: Floats) -> None:
         """Fills in a block's sums from those that the run kept: see `Run.moments`."""
         sums[:, :_FIRST_SPARSE] = kept
-        sums[:, _COVARIANCE] -= self._portfolio.expected_loss.value * kept[:, _MEAN]
+        sums[:, _COVARIANCE] -= self.portfolio.expected_loss.value * kept[:, _MEAN]
 
     def centre_squares(self, sums: Floats, centre: Floats) -> None:
         """Takes one block's squares about `centre`, but for a constant that `moments` restores."""
@@ -148,7 +148,7 @@ class Allocation:
         }
 
     def contributions(self, ledger: Ledger) -> Figures:
-        count, std_dev = self.blocks.scenarios, self._portfolio.std_dev.value or np.inf
+        count, std_dev = self.blocks.scenarios, self.portfolio.std_dev.value or np.inf
         mean, mean_error = ledger.total(_MEAN) / count, ledger.error(_MEAN) / count
         part = ledger.total(_COVARIANCE) / ((count - 1) * std_dev)
         error = ledger.error(_COVARIANCE, mean, part / (2 * std_dev)) / (count * std_dev)
@@ -158,7 +158,7 @@ class Allocation:
             if near in self._tilted:
                 error = ledger.error(near, at_var, part / std_dev)
             else:
-                error = ledger.error(near, at_var / (self._portfolio.level(level).var.value or 1))
+                error = ledger.error(near, at_var / (self.portfolio.level(level).var.value or 1))
             for column in wider:
                 error = np.maximum(error, np.abs(ledger.total(column) - at_var))
             figures["var_contribution", level] = at_var, error

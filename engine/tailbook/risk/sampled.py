@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tailbook.model.arrays import Floats
 from tailbook.risk.bounds import Bounds
+from tailbook.risk.contributions import Allocation
 from tailbook.risk.distribution import Distribution
 from tailbook.risk.estimate import Estimate, intervals, numbers
 from tailbook.risk.measures import Level, SegmentEstimates
@@ -35,6 +37,7 @@ class Sampled:
         self.distribution = seen = Distribution(
             run.losses, run.weights, run.blocks, error_confidence, *self._limits
         )
+        self._allocations: dict[tuple[float, ...], Allocation] = {}
         self.expected_loss = self._widened(seen.expected_loss, self.rare.mean_error())
         std_dev = seen.std_dev
         error = self.rare.std_dev_error(np.array([std_dev.value]), seen.z)
@@ -62,7 +65,8 @@ class Sampled:
 
     def node_levels(self, levels: Sequence[float], workers: Workers) -> dict[float, list[Level]]:
         """The measures of the loss up to each node. All but the last take a replay."""
-        shares, rising, found = self._shares_by_node(), sorted(levels), []
+        shares, rising = self._shares_by_node(), sorted(levels)
+        found: list[list[Level]] = []
 
         def measure(task: tuple[int, Floats], _: Worker) -> list[Level]:
             seen = self.distribution.of_others(task[1], *self._limits)
@@ -109,7 +113,17 @@ class Sampled:
         self, aggregator: Aggregator, levels: Sequence[float], workers: Workers
     ) -> SegmentEstimates:
         rare = rare_losses(self.plan.book, len(self.losses), self._sizes, aggregator)
-        return measure_segments(self.run, self.distribution, aggregator, rare, levels, workers)
+        shared = partial(self._allocation, tuple(levels))
+        return measure_segments(
+            self.run, self.distribution, aggregator, rare, levels, workers, shared
+        )
+
+    def _allocation(self, levels: tuple[float, ...]) -> Allocation:
+        """The latest is kept for the next aggregator."""
+        if (found := self._allocations.get(levels)) is None:
+            found = Allocation(self.distribution, levels, self.distribution.blocks)
+            self._allocations = {levels: found}
+        return found
 
     def segment_losses(self, aggregator: Aggregator, segment: int, workers: Workers) -> Floats:
         lots = self.run.segment_losses(aggregator, range(segment, segment + 1), workers)

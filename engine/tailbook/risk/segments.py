@@ -1,7 +1,7 @@
 """The figures of every segment of an aggregator, from simulated scenarios."""
 
-import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -30,14 +30,16 @@ def measure_segments(
     rare: RareLosses,
     levels: Sequence[float],
     workers: Workers,
+    allocation: Callable[[], Allocation],
 ) -> SegmentEstimates:
+    """`allocation` gives the portfolio's at these levels, in the run's own blocks."""
     keys = [(name, None) for name in BY_SEGMENT] + [(n, b) for b in levels for n in BY_LEVEL]
     # Figures that are not computed all share one row.
     out = dict.fromkeys(keys, np.broadcast_to(np.nan, (len(aggregator), 4)))
     bounds = Bounds(run.plan.book, aggregator)
     if len(aggregator) <= limits.MAX_STANDALONE_SEGMENTS:
         out |= {key: out[key].copy() for key in keys if key[0] in (*MOMENTS, *STANDALONE)}
-        figures = _measure_each(run, portfolio, aggregator, bounds, levels, workers, out)
+        figures = _measure_each(run, allocation(), aggregator, bounds, levels, workers, out)
     else:
         figures = _stream(run, portfolio, aggregator, levels, workers)
     for key in list(figures):
@@ -49,7 +51,7 @@ def measure_segments(
 
 def _measure_each(
     run: Run,
-    portfolio: Distribution,
+    allocation: Allocation,
     aggregator: Aggregator,
     bounds: Bounds,
     levels: Sequence[float],
@@ -57,8 +59,7 @@ def _measure_each(
     out: SegmentEstimates,
 ) -> Figures:
     """Fills in each segment's own statistics, from its loss in every scenario."""
-    allocation = Allocation(portfolio, levels, portfolio.blocks)
-    ledger = allocation.ledger(len(aggregator))
+    portfolio, ledger = allocation.portfolio, allocation.ledger(len(aggregator))
 
     def measure(task: tuple[int, Floats], _: Worker) -> None:
         at, losses = task
@@ -93,29 +94,27 @@ def _stream(
 
     kept = run.moments.get(aggregator.column)
     ahead = max(_WAITING_BYTES // (8 * len(aggregator) * allocation.columns), 2)
-    added = [threading.Event() for _ in range(len(blocks))]
-
-    def block_sums(block: int, worker: Worker) -> Floats:
-        while block >= ahead and not added[block - ahead].wait(0.05):
-            worker.leave_if_cancelled()
-        scenarios = np.arange(*blocks.edges[block : block + 2])
-        coefficients = allocation.coefficients(scenarios[0], scenarios[-1] + 1)
-        needed = slice(None) if kept is None else allocation.in_tail(coefficients)
-        sums = moments.replay(scenarios[needed], coefficients[needed], worker)
+    replay = partial(_block_sums, allocation, moments, kept is not None)
+    stage = f"Replaying scenarios for {len(aggregator):,} segments"
+    for block, sums in enumerate(workers.spread(stage, replay, range(len(blocks)), ahead)):
         if kept is not None:
             allocation.use_moments(sums, kept[block])
         allocation.centre_squares(sums, centre)
-        return sums
-
-    stage = f"Replaying scenarios for {len(aggregator):,} segments"
-    for block, sums in enumerate(workers.map(stage, block_sums, range(len(blocks)))):
         ledger.add(sums[None], block)
         del sums
-        added[block].set()
     figures = allocation.moments(ledger, centre) | allocation.contributions(ledger)
     for key, (value, error) in figures.items():
         figures[key] = value[moments.place], error[moments.place]
     return figures
+
+
+def _block_sums(
+    allocation: Allocation, moments: SegmentMoments, tail_only: bool, block: int, worker: Worker
+) -> Floats:
+    scenarios = np.arange(*allocation.blocks.edges[block : block + 2])
+    coefficients = allocation.coefficients(scenarios[0], scenarios[-1] + 1)
+    needed = allocation.in_tail(coefficients) if tail_only else slice(None)
+    return moments.replay(scenarios[needed], coefficients[needed], worker)
 
 
 def _allow_for_unseen(

@@ -73,24 +73,43 @@ def _read_only(values: Floats) -> Floats:
 def _moments(
     edges: Ints, masses: Floats, values: Floats, weights: Floats, out: Floats
 ) -> tuple[bool, float, float, float, float]:
-    weighted, count, same = len(weights) > 0, len(values), 1
+    count, same = len(values), 1
     while same < count and values[same] == values[0]:
         same += 1
     for block in range(len(masses)):
-        total = 0.0
-        for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
-            total += values[at] * weights[at] if weighted else values[at]
-        out[0, block] = total
+        out[0, block] = _sum(edges[block], edges[block + 1], values, weights, None)
     whole, mean_error = _errors(out[0], masses, count, out[1])
     mean = whole / count
     for block in range(len(masses)):
-        total = 0.0
-        for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
-            square = (values[at] - mean) ** 2
-            total += square * weights[at] if weighted else square
-        out[2, block] = total
+        out[2, block] = _sum(edges[block], edges[block + 1], values, weights, mean)
     squares, squares_error = _errors(out[2], masses, count, out[2])
     return same == count, mean, mean_error, squares, squares_error
+
+
+@inlined
+def _sum(begin: int, end: int, values: Floats, weights: Floats, centre: float | None) -> float:
+    """In four parts, so that each addition need not wait for the last."""
+    a = b = c = d = 0.0
+    whole = end - (end - begin) % 4
+    for at in range(begin, whole, 4):
+        a += _term(at, values, weights, centre)
+        b += _term(at + 1, values, weights, centre)
+        c += _term(at + 2, values, weights, centre)
+        d += _term(at + 3, values, weights, centre)
+    for at in range(whole, end):
+        a += _term(at, values, weights, centre)
+    return (a + b) + (c + d)
+
+
+@inlined
+def _term(at: int, values: Floats, weights: Floats, centre: float | None) -> float:
+    """The value, or its square about a centre; weighted, unless `weights` is empty."""
+    value: float = values[np.uint64(at)]
+    if centre is not None:
+        value = (value - centre) * (value - centre)
+    if len(weights):
+        value *= weights[np.uint64(at)]
+    return value
 
 
 @inlined
@@ -132,10 +151,7 @@ def _products(
     out: Floats,
 ) -> None:
     for block in range(len(out)):
-        total = 0.0
-        for at in range(np.uint64(edges[block]), np.uint64(edges[block + 1])):
-            total += values[at] * weights[at]
-        out[block, column] += total
+        out[block, column] += _sum(edges[block], edges[block + 1], values, weights, None)
     for at in range(len(scenarios)):
         out.flat[np.uint64(places[at])] += sparse[at] * values[np.uint64(scenarios[at])]
 
