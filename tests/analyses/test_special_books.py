@@ -21,3 +21,8 @@ def test_irb_capital_counts_market_driven_exposure():
 def test_lifetime_loss_refuses_what_it_cannot_value(sample):
     with pytest.raises(tailbook.InputError, match="is for loans and bonds"):
         tailbook.credit_losses(tailbook.load(SAMPLES / sample))
+
+
+def test_lifetime_loss_says_that_it_leaves_treaties_out():
+    project = tailbook.load(SAMPLES / "bond_book", quota_share=0.3)
+    assert any("before reinsurance" in note for note in tailbook.credit_losses(project).notes)

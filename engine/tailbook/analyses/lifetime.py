@@ -118,6 +118,10 @@ def _left_out(inputs: Inputs, *, shifts: bool) -> Iterator[str]:
         yield "These are losses from default alone: migration mode does not apply to them."
     if settings.random_severity and settings.lgd_correlation > 0:
         yield "Each LGD is taken at its mean: the rise that lgd_correlation gives is left out."
+    if settings.quota_share or {settings.excess_attachment, settings.stop_loss_attachment} != {
+        None
+    }:
+        yield "These are losses before reinsurance: no treaty applies to them."
     if shifts and beyond_the_base(settings).keys() - {"mode"}:
         yield (
             "A scenario's factor acts through the Gaussian copula with fixed correlations, "
