@@ -26,7 +26,7 @@ MAX_FIRST_PAGE = 2
 HEAVY = {"numba", "pandas", "streamlit"}
 LIBRARIES = "streamlit, pandas, numpy, scipy, numba, plotly, pyarrow, pydantic"
 HEADLINE_FIGURES = 4
-_PATIENCE_SECONDS = 300
+_PATIENCE_SECONDS = 120
 
 _EMPTY_PAGE = f"""
 import {LIBRARIES}
@@ -156,13 +156,14 @@ def _await_figures(port: int) -> None:
         request, interval, figures = BackMsg(), None, 0
         request.rerun_script.SetInParent()
         stream.send(request.SerializeToString())
+        deadline = time.perf_counter() + _PATIENCE_SECONDS
         while figures < HEADLINE_FIGURES:
             try:
                 message = ForwardMsg.FromString(
                     stream.recv(interval or _PATIENCE_SECONDS, decode=False)
                 )
             except TimeoutError:
-                if interval is None:
+                if interval is None or time.perf_counter() > deadline:
                     raise BenchmarkError("The page shows no figures.") from None
                 stream.send(request.SerializeToString())
                 continue
@@ -173,8 +174,6 @@ def _await_figures(port: int) -> None:
                 interval = message.auto_rerun.interval
                 request.rerun_script.fragment_id = message.auto_rerun.fragment_id
                 request.rerun_script.is_auto_rerun = True
-            elif message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN:
-                interval = None
             figures += element.HasField("metric")
 
 
