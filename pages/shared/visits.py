@@ -5,6 +5,7 @@ and by a random token in the address, which names the tab. A copied link carries
 """
 
 import asyncio
+import gc
 import secrets
 import threading
 import time
@@ -112,6 +113,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
             yield
     finally:
         sweeper.cancel()
+        gc.freeze()  # or Python spends most of a second on its way out, collecting garbage
 
 
 def _with_cookie(app: ASGIApp) -> ASGIApp:
