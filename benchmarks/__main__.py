@@ -13,14 +13,14 @@ import numba
 
 from benchmarks import ccruncher, dense, report
 from benchmarks.agreement import BenchmarkError
-from benchmarks.cases import CASES
+from benchmarks.cases import CASES, SLOW
 from benchmarks.setup import Setup
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = _arguments(argv)
     setup = Setup(threads=arguments.threads, ccruncher=arguments.ccruncher, quick=arguments.quick)
-    names = arguments.only or [name for name in CASES if not (setup.quick and name == "memory")]
+    names = arguments.only or [name for name in CASES if not (setup.quick and name in SLOW)]
     try:
         peer = _peer(setup)  # first, so that a wrong path fails at once
         print(report.HEADER)
@@ -63,7 +63,7 @@ def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--only", action="append", choices=CASES, help="a case; may be repeated")
     parser.add_argument(
-        "--quick", action="store_true", help="one round of each case, and no memory case"
+        "--quick", action="store_true", help="one round of each case, leaving out the slow ones"
     )
     arguments = parser.parse_args(argv)
     if not 1 <= arguments.threads <= cores:

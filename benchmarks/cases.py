@@ -6,7 +6,19 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import tailbook
-from benchmarks import ccruncher, deal, dense, insurance, memory, models, tail
+from benchmarks import (
+    ccruncher,
+    deal,
+    dense,
+    insurance,
+    memory,
+    models,
+    scale,
+    start,
+    stress,
+    tail,
+    team,
+)
 from benchmarks.agreement import BenchmarkError, check_agreement, check_expected_loss
 from benchmarks.book import synthetic_book
 from benchmarks.reading import LOANS_A_BORROWER, best_seconds
@@ -227,7 +239,16 @@ CASES: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "loadings": models.loadings,
     "insurance": insurance.insurance,
     "deal": deal.deal,
+    "stress": stress.stress,
     "reading": reading,
     "curves": curve_fit,
     "memory": peak_memory,
+    "help": start.command_line,
+    "first-page": start.first_page,
+    "compile": start.first_compile,
+    "million": scale.time_a_default,
+    "scale": scale.scale,
+    "team": team.team,
 }
+# These take fresh processes or books of a fixed, large size, so no quick run includes them.
+SLOW = ("help", "first-page", "compile", "million", "scale", "team")

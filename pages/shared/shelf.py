@@ -3,7 +3,7 @@
 from typing import Any
 
 from pages.shared import answers
-from pages.shared.books import OWN, TITLES, Book, fresh, unedited
+from pages.shared.books import OWN, Book, fresh, unedited
 from tailbook.files.bundle import Bundle
 from tailbook.files.samples import SAMPLES
 from tailbook.files.sources import Source, file_name
@@ -28,7 +28,7 @@ class Shelf:
     """
 
     def __init__(self) -> None:
-        self._books = {key: fresh(key) for key in TITLES}
+        self._books = {key: fresh(key) for key in (OWN, SAMPLES[0].key)}  # others once opened
         self._chosen: dict[str, Any] = {}  # for every book
         self.current = self._books[SAMPLES[0].key]
 
@@ -37,6 +37,9 @@ class Shelf:
         return "portfolio" not in self._books[OWN].tables
 
     def open(self, key: str) -> None:
+        if key not in self._books:
+            self._books[key] = fresh(key)
+            self._books[key].values |= self._chosen
         self.current = self._books[key]
 
     def drop(self, bundle: Bundle) -> None:
@@ -192,8 +195,7 @@ class Shelf:
         for name, source in self.current.tables.items():
             if self.current.is_upload(name) and "portfolio" in own.tables:
                 own.swap(name, source)
-        for sample in SAMPLES:
-            book = self._books[sample.key]
+        for book in [book for book in self._books.values() if book is not own]:
             for name in filter(book.is_upload, list(book.tables)):
                 book.swap(name, book.original.get(name))
                 book.set_aside = {}

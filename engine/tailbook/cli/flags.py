@@ -15,6 +15,7 @@ import typer
 import typer.core
 from pydantic.fields import FieldInfo
 
+from tailbook.cli.interrupt import ending_at_ctrl_c
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import LINKING_KEYS, READING_KEYS, Settings
 from tailbook.views.inputs_model import MODEL_KEYS
@@ -26,6 +27,10 @@ _ABOUT_FILES = (READING_KEYS | LINKING_KEYS | {"repair_correlations"}) - {"start
 
 class PanelledCommand(typer.core.TyperCommand):
     """Lists apart the flags for the model and those for the reader; plain help has no panels."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with ending_at_ctrl_c():
+            return super().invoke(ctx)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         panels: dict[str, list[tuple[str, str]]] = {

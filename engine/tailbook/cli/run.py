@@ -8,7 +8,6 @@ import typer
 
 import tailbook
 from tailbook.cli.flags import settings_given, with_setting_flags
-from tailbook.cli.interrupt import ending_at_ctrl_c
 from tailbook.cli.terminal import console, print_json, progress_on_stderr
 
 
@@ -50,10 +49,11 @@ def run(
     A flag wins over the same setting in the project's settings.toml.
     """
     settings = settings_given(flags)
-    with ending_at_ctrl_c(), progress_on_stderr() as progress:
+    with progress_on_stderr() as progress:
         from tailbook.cli.losses import write_losses
         from tailbook.cli.output import check_destination
         from tailbook.cli.summary import summary
+        from tailbook.risk.result import lazy_document
         from tailbook.simulation.threads import watched
 
         load, simulate = tailbook.load, tailbook.simulate  # imported here, off the clock
@@ -78,7 +78,7 @@ def run(
 
             write_reports(reports, project, result, stressed, title, progress)
         if as_json:
-            document = result.to_dict()
+            document = lazy_document(result)
             if stressed:
                 document["what_ifs"] = stressed.to_dict()
             document["seconds"].update(read=read, total=time.perf_counter() - began)

@@ -1,7 +1,7 @@
 """Safe text, problems and progress in the terminal."""
 
-import json
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -28,7 +28,10 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def print_json(document: Mapping[str, Any]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+    from tailbook.risk.document import json_pieces
+
+    sys.stdout.writelines(json_pieces(dict(document)))
+    print(flush=True)
 
 
 def print_issues(issues: Sequence[Issue]) -> None:

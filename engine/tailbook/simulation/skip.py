@@ -55,7 +55,7 @@ class SkipSampler:
         edges = class_edges(np.flatnonzero(changes), pd)
         possible = pd[edges[:-1]] > 0
         first, size = edges[:-1][possible], np.diff(edges)[possible]
-        self._classes = Classes(
+        self.classes = Classes(
             first=first,
             size=size,
             factor=units.sector[first],
@@ -72,9 +72,9 @@ class SkipSampler:
 
     def only(self, units: Ints) -> Self:
         """Gives the very same defaults of these units, and of as few others as it can."""
-        some, classes = copy(self), self._classes
+        some, classes = copy(self), self.classes
         kept, size = classes_of(units, classes.first, classes.size)
-        some._classes = classes._replace(
+        some.classes = classes._replace(
             first=classes.first[kept],
             size=size,
             factor=classes.factor[kept],
@@ -89,7 +89,7 @@ class SkipSampler:
 
     def draw(self, world: World, scratch: Scratch) -> Events:
         lanes = lanes_of(self._key, world.scenarios)
-        model = self._classes, self._streams, self._dating, world.factors, lanes
+        model = self.classes, self._streams, self._dating, world.factors, lanes
         return filled(
             scratch,
             "event",

@@ -28,8 +28,6 @@ class Stage(IntEnum):
     MARKET = 7
     CUBE = 8
     TOP_UPS = 20
-    BASE_BANDS = 21
-    TOP_UP_BANDS = 22
 
 
 @lru_cache(maxsize=256)

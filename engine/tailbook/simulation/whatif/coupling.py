@@ -98,7 +98,7 @@ def _classes_of(sampler: SkipSampler | ThinningSampler) -> tuple[Envelopes, Floa
     """With their intercepts. The main sampler's classes are envelopes of one slot."""
     if isinstance(sampler, ThinningSampler):
         return sampler.copula_classes()
-    own = sampler._classes
+    own = sampler.classes
     slots = (each[:, None].copy() for each in (own.factor, own.least_slope, own.most_slope))
     loose = np.zeros((2, len(own.first)))
     return Envelopes(np.arange(len(own.noise)), own.first, own.size, *slots, *loose), own.intercept
