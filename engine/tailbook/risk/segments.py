@@ -35,7 +35,9 @@ def measure_segments(
     """`allocation` gives the portfolio's at these levels, in the run's own blocks."""
     keys = [(name, None) for name in BY_SEGMENT] + [(n, b) for b in levels for n in BY_LEVEL]
     # Figures that are not computed all share one row.
-    out = dict.fromkeys(keys, np.broadcast_to(np.nan, (len(aggregator), 4)))
+    out: dict[tuple[str, float | None], Floats] = dict.fromkeys(
+        keys, np.broadcast_to(np.nan, (len(aggregator), 4))
+    )
     bounds = Bounds(run.plan.book, aggregator)
     if len(aggregator) <= limits.MAX_STANDALONE_SEGMENTS:
         out |= {key: out[key].copy() for key in keys if key[0] in (*MOMENTS, *STANDALONE)}

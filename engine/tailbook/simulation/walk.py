@@ -106,7 +106,8 @@ class WalkSampler:
                 np.empty((len(batch[1].path), rows), np.int64), np.empty(rows, np.int64)
             )
             return filled(scratch, "walk", room, lambda out: _sift(*model, *batch, screen, *out))
-        lanes = _Lanes(*np.empty((4, rows)), np.empty(rows, np.int64))  # type: ignore[call-arg]
+        latent, position, lowest, level = np.empty((4, rows))
+        lanes = _Lanes(latent, position, lowest, level, np.empty(rows, np.int64))
         return filled(scratch, "walk", room, lambda out: _walk(*model, *batch, lanes, *out))
 
     def _by_path(self, world: World) -> _ByPath:
@@ -210,7 +211,7 @@ def _sift(
             for first in range(0, rows, 64):
                 doubts = _doubts(draws.keys[first : first + 64], index, hazard[first : first + 64])
                 while doubts:
-                    row = first + np.int64(trailing_zeros(doubts))
+                    row = first + np.int64(trailing_zeros(doubts))  # type: ignore[assignment]
                     doubts &= doubts - np.uint64(1)
                     own = noise * normal(draws.keys[row], index)
                     latent = plus_factors(own, latents, draws, unit, step, row)

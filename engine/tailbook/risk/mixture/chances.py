@@ -46,8 +46,10 @@ class Chances:
     @property
     def work(self) -> float:
         """For one world, in normal probabilities."""
-        steps = self._threshold.shape[1]
-        return self._threshold.size * (4 + 2 * math.sqrt(steps) if self._scheme == BARRIER else 1)
+        steps: int = self._threshold.shape[1]
+        return float(self._threshold.size) * (
+            4 + 2 * math.sqrt(steps) if self._scheme == BARRIER else 1
+        )
 
     def by_span(self, pools: Ints, world: World) -> Floats:
         """The chance of defaulting within each span, shape (pools, spans, worlds)."""

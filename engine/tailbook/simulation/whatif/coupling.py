@@ -99,8 +99,8 @@ def _classes_of(sampler: SkipSampler | ThinningSampler) -> tuple[Envelopes, Floa
     if isinstance(sampler, ThinningSampler):
         return sampler.copula_classes()
     own = sampler.classes
-    slots = (each[:, None].copy() for each in (own.factor, own.least_slope, own.most_slope))
-    loose = np.zeros((2, len(own.first)))
+    slots = own.factor[:, None], own.least_slope[:, None], own.most_slope[:, None]
+    loose = np.zeros(len(own.first)), np.zeros(len(own.first))
     return Envelopes(np.arange(len(own.noise)), own.first, own.size, *slots, *loose), own.intercept
 
 
