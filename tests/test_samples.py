@@ -120,3 +120,10 @@ def test_simulation_gives_the_hand_calculation():
         pairs.append((result.es(percent / 100), es))
     for estimate, by_hand in pairs:
         assert abs(estimate.value - by_hand) < 4 * estimate.stderr < 0.05 * by_hand
+
+
+def test_an_es_with_nothing_seen_beyond_var_is_not_called_certain():
+    result = tailbook.simulate(tailbook.load(PATHS["ten_loans"]), scenarios=4000, seed=1)
+    truth = tailbook.simulate(tailbook.load(PATHS["ten_loans"]), scenarios=2_000_000).es(0.999)
+    es = result.es(0.999)
+    assert es.value == result.var(0.999).value < truth.low < truth.high < es.high

@@ -21,6 +21,7 @@ from tailbook.simulation.run import run_plan
 from tailbook.simulation.workers import Workers
 
 _WARM_UP = 200  # scenarios that load the kernels before the clock starts
+_LOPSIDED = 8  # standard errors
 _CLEAR_OF_ZERO = 4  # standard errors; nearer, a ratio's error bar would mislead
 
 
@@ -86,7 +87,9 @@ def _ratio(
     first: Result, second: Result, measure: str, level: float | None, paired: bool
 ) -> tuple[float, float]:
     a, b = _figure(first, measure, level), _figure(second, measure, level)
-    if b.value <= _CLEAR_OF_ZERO * b.stderr:
+    # A rough tail's interval runs far above what its standard error says, and no ratio holds.
+    rough = any(each.high - each.value > _LOPSIDED * each.stderr for each in (a, b))
+    if rough or b.value <= _CLEAR_OF_ZERO * b.stderr:
         return math.nan, math.nan
     ratio = a.value / b.value
     if not paired:

@@ -133,9 +133,13 @@ class Distribution:
         var = self._var(edge, mass, mass_error, confidence)
 
         shortfall = edge + excess / mass
-        # With nothing seen beyond VaR, ES is VaR and as uncertain as it.
         error = excess_error / mass or var.stderr
         low, high = shortfall - self.z * error, shortfall + self.z * error
+        if not excess and edge + 1e-9 * abs(edge) < self._largest:
+            # Nothing was seen beyond VaR, yet a loss of up to twice it may be too rare to show.
+            share = min(unseen_chance(count, self.error_confidence) / (1 - confidence), 1)
+            unseen = share * min(self._largest - edge, abs(edge))
+            high, error = max(high, edge + unseen), max(error, unseen / (2 * self.z))
         es = Estimate(shortfall, error, max(low, var.low), max(high, var.high))
 
         mean = self.expected_loss

@@ -105,10 +105,12 @@ class WalkSampler:
             screen = _Screen(
                 np.empty((len(batch[1].path), rows), np.int64), np.empty(rows, np.int64)
             )
-            return filled(scratch, "walk", room, lambda out: _sift(*model, *batch, screen, *out))
+            sifting = *model, *batch, screen
+            return filled(scratch, "walk", room, lambda out: _sift(*sifting, *out))
         latent, position, lowest, level = np.empty((4, rows))
         lanes = _Lanes(latent, position, lowest, level, np.empty(rows, np.int64))
-        return filled(scratch, "walk", room, lambda out: _walk(*model, *batch, lanes, *out))
+        walking = *model, *batch, lanes
+        return filled(scratch, "walk", room, lambda out: _walk(*walking, *out))
 
     def _by_path(self, world: World) -> _ByPath:
         if self._regimes is None or world.regimes is None:

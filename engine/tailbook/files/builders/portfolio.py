@@ -32,7 +32,7 @@ from tailbook.model.errors import suggestion
 from tailbook.model.portfolio import Portfolio
 
 MAX_MATURITY_YEARS = 100
-NO_LOSS = ", but changes no loss"
+NO_LOSS = ", which changes no loss"
 _VALUE_COLUMNS = ("pd", "ead", "lgd", "recovery", "start", "maturity", "income")
 _SAMPLE = 1_000
 
@@ -177,7 +177,7 @@ def _other_columns(sheet: Sheet) -> tuple[dict[str, pandas.Categorical], dict[st
                     f"Column {quoted(column.header)} was not read as {name}. Rename it if it is."
                 )
     if names := [column.header for column in sheet.others if column.header in labels]:
-        sheet.log.note(f"Column {listed(names)} can break the risk down{NO_LOSS}.")
+        sheet.log.note(f"The risk can be broken down by {listed(names)}{NO_LOSS}.")
     for name, values in labels.items():
         if folded(name) in ("currency", "ccy") and len(values.categories) > 1:
             sheet.log.note(
