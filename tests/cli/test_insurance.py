@@ -12,6 +12,9 @@ def test_text_and_json_tell_the_same(cli, book):
     text = cli(*command, "--currency", "[red]").out
     assert formats.amount(-0.25 * gross["es"]) in text
     assert "[red]" in text
+    buyers = text.partition("By buyer")[2].partition("Notes")[0].splitlines()
+    assert any(line.lstrip().startswith("(") for line in buyers)  # an error under its figure
+    assert "\\n" not in text
 
 
 def test_a_book_without_policies_is_told_so(cli, book):

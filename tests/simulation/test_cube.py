@@ -89,3 +89,10 @@ def test_a_scenario_is_the_same_in_any_batch():
         whole, alone = plan.world.draw(np.arange(40)), plan.world.draw(np.array([33]))
         assert np.array_equal(whole.factors[:, 33], alone.factors[:, 0])
         assert np.array_equal(plan.market.exposures(whole)[33], plan.market.exposures(alone)[0])
+
+
+def test_a_cube_older_than_the_run_is_told():
+    inputs = as_cube(swap_inputs([{}], steps=3), 5)
+    assert not any("before the run" in note for note in plan_of(inputs).notes)
+    late = plan_of(changed(inputs, start="2031-02-01", steps=1))
+    assert any("begins on 2031-01-01, 31 days before the run" in note for note in late.notes)

@@ -44,6 +44,20 @@ def test_a_swap_is_worth_nothing_at_its_par_rate():
     assert any("take the par rate" in note for note in plan.notes)
 
 
+@pytest.mark.parametrize("level", [0.001, 0.0317, 0.04, 0.35])
+def test_a_par_swap_on_a_still_rate_loses_exactly_nothing(level):
+    swaps = [{"fixed": np.nan, "payer": side} for side in (True, False)]
+    plan = plan_of(swap_inputs(swaps, [{"level": level, "volatility": 0, "drift": 0}]))
+    assert not plan.book.loss.any()
+
+
+@pytest.mark.parametrize(("years", "months"), [(0.05, 1), (1.0, 12)])
+def test_a_swap_that_no_node_sees_is_told(years, months):
+    plan = plan_of(swap_inputs([{"years": years}, {}], step_months=months))
+    assert plan.book.loss.any(axis=1).tolist() == [False, True]
+    assert any("no exposure in this run: 1." in note for note in plan.notes)
+
+
 def test_worked_values():
     plan = plan_of(swap_inputs([{}, {"payer": False}]))
     assert exposures_at(plan, 0.03, 0.05).ravel() == pytest.approx(

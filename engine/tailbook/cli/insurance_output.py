@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas
 from rich.console import RenderableType
+from rich.text import Text
 
 from tailbook.analyses.insurance import Insurance
 from tailbook.cli.layout import heading, table_of, with_notes
@@ -29,6 +30,12 @@ def report(
     for column, table in breakdowns.items():
         cut = f", top {_SEGMENTS_SHOWN} of {len(table):,}" * (len(table) > _SEGMENTS_SHOWN)
         words = tables.segments(table.head(_SEGMENTS_SHOWN), found.confidence)
-        words.iloc[:, 1:] = words.iloc[:, 1:].replace(r" \(", "\n(", regex=True)
-        sections.append(table_of(words, f"By {tables.noun(column)}{cut}"))
+        shown = table_of(words.head(0), f"By {tables.noun(column)}{cut}")
+        for name, *figures in words.to_numpy():
+            shown.add_row(plain(name), *map(_over_its_error, figures))
+        sections.append(shown)
     return with_notes(sections, found.notes)
+
+
+def _over_its_error(figure: str) -> Text:
+    return Text("\n").join(map(plain, figure.replace(" (", "\n(").split("\n")))

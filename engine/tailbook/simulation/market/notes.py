@@ -7,10 +7,11 @@ import numpy as np
 from tailbook.model.inputs import Inputs
 from tailbook.simulation.book import Book
 from tailbook.simulation.market.cube import CubeMarket, positive_lots
-from tailbook.simulation.market.swaps import Terms
+from tailbook.simulation.market.swaps import AN_INSTANT, Terms
 
 _FEW_TAIL_PATHS = 10
 _FEW_STEPS = 4
+_STALE_DAYS = 7
 
 
 def link_notes(drivers: tuple[str, ...], linked: bool) -> Iterator[str]:
@@ -30,10 +31,11 @@ def swap_notes(inputs: Inputs, book: Book, terms: Terms) -> Iterator[str]:
     assert inputs.swaps is not None
     assert book.market is not None
     yield (
-        f"{len(terms.asset):,} swaps are netted within each of {len(terms.first) - 1:,} "
-        "counterparties, without collateral, and valued at the end of the step of default, after "
-        "any payment due then. Loans are not netted."
+        f"Swaps ({len(terms.asset):,}) are netted within each counterparty "
+        f"({len(terms.first) - 1:,}), without collateral, and valued at the end of the step of "
+        "default, after any payment due then. Loans are not netted."
     )
+    unseen = (terms.maturity > 0) & (terms.maturity <= terms.years[0] + AN_INSTANT)
     counts = {
         "have no fixed rate, and take the par rate, which is their driver's level at the start": (
             np.isnan(inputs.swaps.fixed_rate)
@@ -41,8 +43,10 @@ def swap_notes(inputs: Inputs, book: Book, terms: Terms) -> Iterator[str]:
         "start after the run does, and are valued as forward swaps until then": (
             book.timeline.days_to(inputs.portfolio.start[inputs.swaps.asset]) > 0
         ),
+        "end by the first node, and so have no exposure in this run": unseen,
         f"end within {_FEW_STEPS} steps, so that the nodes miss much of their exposure (shorter "
         "steps catch it)": (terms.maturity > 0)
+        & ~unseen
         & (terms.maturity < _FEW_STEPS * terms.years[0])
         & (book.timeline.step_months > 1),
     }
@@ -80,6 +84,11 @@ def cube_notes(inputs: Inputs, book: Book, market: CubeMarket, linked: bool) -> 
         yield (
             "Borrowers load on the normal scores of the moves of the cube's drivers. PDs are kept "
             "to within the cube's sampling error."
+        )
+    if (age := -book.timeline.days_to(cube.dates)[0]) > _STALE_DAYS:
+        yield (
+            f"The cube begins on {cube.dates[0]}, {age:,.0f} days before the run, so its paths "
+            "have already spread from today's market. Set start to the day on which it was priced."
         )
     off = ~np.isin(book.timeline.dates[1:], cube.dates) & (between.live > 0)
     if off.any():

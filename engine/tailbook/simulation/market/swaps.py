@@ -16,7 +16,8 @@ from tailbook.simulation.units import Units
 
 MOST_YEARS = 30
 _A_WEEK = 7 / 365  # by which a maturity may roll past the limit
-_AN_INSTANT = 1e-6  # years
+AN_INSTANT = 1e-6  # years
+_AT_PAR = 1e-15  # a level that stands still comes back from its logarithm a little off
 
 
 class Terms(NamedTuple):
@@ -42,7 +43,7 @@ def terms_of(
     start = timeline.years_to(portfolio.start[swaps.asset])
     if len(wrong := np.flatnonzero(~(maturity - np.fmax(start, 0) <= MOST_YEARS + _A_WEEK))):
         raise InputError(*(_too_long(portfolio, swaps.asset[at]) for at in wrong[:20]))
-    payments = np.ceil(maturity - start - _AN_INSTANT)
+    payments = np.ceil(maturity - start - AN_INSTANT)
     fixed = np.where(np.isnan(swaps.fixed_rate), drivers.level[swaps.driver], swaps.fixed_rate)
     return Terms(
         asset=place[order],
@@ -107,8 +108,8 @@ def value_of(terms: Terms, swap: int, year: float, rate: float, force: float) ->
     Payments fall yearly, counted back from the maturity. The next one counts in full, and so
     includes what has accrued.
     """
-    left = min(np.ceil(terms.maturity[swap] - year - _AN_INSTANT), terms.payments[swap])
-    if left <= 0:
+    left = min(np.ceil(terms.maturity[swap] - year - AN_INSTANT), terms.payments[swap])
+    if left <= 0 or abs(rate - terms.fixed[swap]) < _AT_PAR:
         return 0.0
     annuity = -np.expm1(-left * force) * (1 + rate) / rate  # from the next payment on
     if left == terms.payments[swap]:
