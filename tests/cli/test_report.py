@@ -1,3 +1,4 @@
+import pandas
 import pytest
 
 import tailbook
@@ -43,10 +44,21 @@ def test_a_scenario_that_cannot_run_names_the_way_round_it(cli, book, tmp_path):
     [
         ("board.pdf", "ends in .html or .xlsx"),
         ("missing/board.html", "folder does not exist"),
-        ("book/board.xlsx", "outside that folder"),
     ],
 )
 def test_a_bad_path_is_refused_before_the_run(cli, book, tmp_path, destination, message):
     good = tmp_path / "good.html"
     code, _, err = cli("run", book, "--report", good, "--report", tmp_path / destination)
     assert (code, message in err, "Simulating" in err, good.exists()) == (2, True, False, False)
+
+
+def test_a_report_in_the_folder_is_no_input_and_replaces_only_a_report(cli, book):
+    first = cli("run", book, "--json", "--report", book / "board.xlsx").document
+    again = cli("run", book, "--json", "--report", book / "board.xlsx").document
+    assert again["levels"] == first["levels"]
+    assert any("board.xlsx was not read. This is a Tailbook report" in n for n in again["notes"])
+    code, _, err = cli("run", book / "board.xlsx")
+    assert (code, "Tailbook report" in err) == (2, True)
+    pandas.DataFrame({"remark": ["mine"]}).to_excel(book / "mine.xlsx")
+    code, _, err = cli("run", book, "--report", book / "mine.xlsx")
+    assert (code, "is no report" in err) == (2, True)

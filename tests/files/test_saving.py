@@ -6,6 +6,7 @@ import io
 import json
 import os
 import random
+import zipfile
 from pathlib import Path
 
 import pandas
@@ -233,3 +234,14 @@ def test_scenarios_and_limits_as_people_type_them():
 def test_bad_rows_are_named(name, text, code, row):
     (issue,) = unpack([upload(name, text)]).issues
     assert (issue.code, issue.file, issue.row) == (code, f"{name}.csv", row)
+
+
+@pytest.mark.parametrize("name", ["yield_curve.csv", "risk_limits.csv"])
+def test_a_table_added_to_saved_work_is_not_passed_over(tmp_path, name):
+    tailbook.Project(portfolio=pandas.DataFrame({"pd": [0.01], "ead": [100]})).save(
+        path := tmp_path / "work.zip"
+    )
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr(name, "years,rate\n1,0.03\n")
+    with pytest.raises(InputError, match=f"changed or damaged.*{name}"):
+        tailbook.load(path)

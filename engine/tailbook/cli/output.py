@@ -8,10 +8,13 @@ from pathlib import Path
 import pandas
 
 from tailbook.files.export import csv_bytes
+from tailbook.files.formats.xlsx import is_report
+from tailbook.files.log import Log
 from tailbook.files.project import Project, source_name
 from tailbook.files.tables import TABLES
 from tailbook.files.writing import replacing as replacing
 from tailbook.files.writing import require_suffix, unwritable
+from tailbook.model.errors import InputError
 
 
 def check_destination(
@@ -29,9 +32,8 @@ def check_destination(
         if any(_is_input(target, given, project) for given in inputs):
             raise unwritable(path, "that name belongs to one of the input tables", other)
         folders = [given.resolve() for given in inputs if given.is_dir()]
-        if path.suffix.lower() == ".xlsx" and target.parent in folders:
-            reason = "the next run would read a workbook in the project's folder as an input"
-            raise unwritable(path, reason, f"Give {flag} a path outside that folder.")
+        if target.parent in folders and _is_other_workbook(target):
+            raise unwritable(path, "that workbook in the project's folder is no report", other)
         if target.exists() and not target.is_file():
             raise unwritable(path, "it exists, and is not an ordinary file", other)
         if target.exists() and not os.access(target, os.W_OK):
@@ -46,6 +48,16 @@ def check_destination(
 def write_table(path: Path, table: pandas.DataFrame) -> None:
     with replacing(path) as file:
         file.write(csv_bytes(table))
+
+
+def _is_other_workbook(target: Path) -> bool:
+    """It may hold settings or scenarios, which are not among the project's tables."""
+    if target.suffix.lower() != ".xlsx" or not target.is_file():
+        return False
+    try:
+        return not is_report(target.read_bytes(), Log(target.name))
+    except InputError:
+        return True
 
 
 def _is_input(target: Path, given: Path, project: Project | None) -> bool:

@@ -50,4 +50,4 @@ def _spare_other_zips(file: Path) -> None:
     if MANIFEST not in names:
         message = f"{file} exists, and is not saved work."
         remedy = "Give the name of a new .zip file last."
-        raise InputError(Issue(code="unwritable_file", message=message, remedy=remedy))
+        raise InputError(Issue(code="cannot_write", message=message, remedy=remedy))

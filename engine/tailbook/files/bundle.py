@@ -8,6 +8,7 @@ from typing import Any
 
 from tailbook.files.candidates import Candidate, Sign, find_wanted, recognise, tell_twins_apart
 from tailbook.files.folder import File, Gathering, stem
+from tailbook.files.formats.xlsx import is_report
 from tailbook.files.log import Log, listed
 from tailbook.files.meeting_tables import from_grid, recognised
 from tailbook.files.recognise import (
@@ -224,6 +225,9 @@ def _candidates(file: File, bundle: Bundle) -> list[Candidate]:
     log = Log(upload.name)
     try:
         sheets = sheets_of(upload, file.kind, log)
+        if file.kind == "xlsx" and is_report(upload.content, log):
+            remedy = "Leave it out. To use a table that you added to it, copy that to a new file."
+            log.stop("bad_source", "This is a Tailbook report, not an input.", remedy)
     except InputError:
         _tell_failure(upload.name, file.chosen, log.issues, bundle)
         return []

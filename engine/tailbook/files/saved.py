@@ -113,9 +113,12 @@ def _manifest(content: bytes, log: Log) -> Manifest:
 
 
 def _checked(hashes: Mapping[str, str], member: Member, log: Log) -> dict[str, bytes]:
-    """A plain table is not what is read, so an edit of one must not pass in silence."""
+    """A plain table is not what is read, so an edited or added one must not pass in silence."""
     files = {path: member(path) or b"" for path in hashes}
-    if changed := [path for path in hashes if sha256(files[path]) != hashes[path]]:
+    changed = [path for path in hashes if sha256(files[path]) != hashes[path]]
+    plain = (f"{table}.csv" for table in (*TABLES, "scenarios", "risk_limits"))
+    changed += [path for path in plain if path not in hashes and member(path) is not None]
+    if changed:
         log.stop(
             "damaged_file",
             f"This saved work was changed or damaged after it was saved, in {listed(changed)}.",

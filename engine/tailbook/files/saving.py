@@ -4,10 +4,8 @@ import datetime
 import io
 import json
 import os
-import secrets
 import zipfile
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -32,6 +30,7 @@ from tailbook.files.saved import (
     sha256,
 )
 from tailbook.files.sources import Cells, Source, Upload, file_name
+from tailbook.files.writing import replacing, unwritable
 from tailbook.model.errors import InputError, Issue
 from tailbook.model.settings import READING_KEYS, Settings
 
@@ -48,14 +47,17 @@ def save(project: Project, path: str | os.PathLike[str]) -> None:
     if not (isinstance(path, str | os.PathLike) and os.fspath(path).lower().endswith(".zip")):
         message = f"Saved work is a zip, and {path!s} is not named as one."
         remedy = "Give a name that ends in .zip."
-        raise InputError(Issue(code="unwritable_file", message=message, remedy=remedy))
+        raise InputError(Issue(code="cannot_write", message=message, remedy=remedy))
     content = saved_bytes(project)
     try:
-        _replace(Path(path).expanduser().resolve(), content)
-    except (OSError, ValueError, RuntimeError) as error:
-        message = f"Cannot write {path}: {getattr(error, 'strerror', None) or error}."
-        remedy = "Check the path, and that the disk has room."
-        raise InputError(Issue(code="unwritable_file", message=message, remedy=remedy)) from None
+        with replacing(Path(path).expanduser()) as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    except InputError:
+        raise
+    except (ValueError, RuntimeError) as error:  # a null character, or an unknown ~user
+        raise unwritable(Path(path), str(error).rstrip("."), "Check the path.") from None
 
 
 def saved_bytes(project: Project, notes: Sequence[str] = ()) -> bytes:
@@ -138,17 +140,3 @@ def _zipped(files: Mapping[str, bytes]) -> bytes:
             entry.create_system, entry.external_attr = 3, 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
-
-
-def _replace(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            with suppress(FileNotFoundError):
-                draft.chmod(path.stat().st_mode & 0o777)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

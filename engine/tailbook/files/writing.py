@@ -18,9 +18,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".tailbook-{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as file:
+            if target.exists():  # first, so that a private file's draft is private too
+                shutil.copymode(target, draft)
             yield file
-        if target.exists():
-            shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
         remedy = "Close it in other programs and check the disk's free space, then run again."

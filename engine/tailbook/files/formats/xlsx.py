@@ -14,7 +14,7 @@ from zipfile import ZipFile
 from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineWorkbook
 
-from tailbook.files.formats.archives import open_zip, read_member
+from tailbook.files.formats.archives import guarded, open_zip, read_member
 from tailbook.files.formats.spreadsheet import (
     UNCALCULATED,
     Rows,
@@ -25,6 +25,7 @@ from tailbook.files.formats.spreadsheet import (
 )
 from tailbook.files.log import Log
 
+REPORT_MARK = "Made with Tailbook"  # the document comment of our own reports
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _PREFIX = re.compile(rb"(</?)\w+:")
 _PLACE = re.compile(rb'\sr="([A-Za-z]+)(\d+)"')
@@ -40,6 +41,12 @@ def xlsx_sheets(content: bytes, log: Log) -> dict[str, bool]:
     """Whether each sheet is visible."""
     with open_zip(content, log) as file:
         return {name: visible for name, _, visible in _sheets(file)}
+
+
+def is_report(content: bytes, log: Log) -> bool:
+    with guarded("workbook", log), open_zip(content, log) as file:
+        part = "docProps/core.xml"
+        return part in file.namelist() and f">{REPORT_MARK}<".encode() in read_member(file, part)
 
 
 def xlsx_rows(content: bytes, sheet: str, log: Log) -> Rows:

@@ -8,6 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
+from tailbook.files.formats.xlsx import REPORT_MARK
 from tailbook.views import theme
 from tailbook.views.figures import Range
 from tailbook.views.report.content import (
@@ -32,7 +33,7 @@ _CHARTED_ROWS = 10
 def workbook_bytes(report: Report) -> bytes:
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        book.set_properties({"comments": "Made with Tailbook"})
+        book.set_properties({"comments": REPORT_MARK})
         headline = Table(
             "",
             [Column("Figure"), Column("Value", "amount")],
