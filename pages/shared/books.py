@@ -26,7 +26,7 @@ OWN = "own"
 TITLES = {sample.key: sample.title for sample in SAMPLES} | {OWN: "Your own files"}
 TYPED_HERE = "typed_here"  # in the `attrs` of a table that a page made: words for its origin
 # A run tells these apart from their defaults even at the same value.
-GIVEN_MATTERS = frozenset({"degrees_of_freedom", "default_scheme"})
+GIVEN_MATTERS = frozenset({"degrees_of_freedom", "default_scheme", "default_lgd"})
 
 Tables = Mapping[str, Source]
 

@@ -115,3 +115,11 @@ def test_the_templates_are_read():
     assert read.policies.annual_deductible.tolist() == [20_000, 0]
     assert read.exposures.ead.tolist() == [60, 900_000, 750_000]
     assert read.pd_sets.pd[1].tolist() == [0.0015, 0.0015, 0.065]
+
+
+def test_a_blank_lgd_under_a_policy_means_no_early_recovery():
+    book = "borrower,policy,rating,limit,ugd / X,P1,A,100,0.6 / Y,,A,50,1"
+    assert inputs(book).portfolio.lgd.tolist() == [1, 0.45]
+    assert inputs(book, settings={"default_lgd": 0.7}).portfolio.lgd.tolist() == [0.7, 0.7]
+    chosen = inputs_of(project(book).with_settings(default_lgd=0.45))
+    assert chosen.portfolio.lgd.tolist() == [0.45, 0.45]

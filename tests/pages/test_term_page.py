@@ -35,7 +35,7 @@ def test_a_first_visit_shows_the_published_fit_and_choices_survive(page):
     first = {"matrix": next(iter(MATRICES)), "observed": next(iter(OBSERVED))}
     withdrawn = source.Choices().withdrawn
     fit = tailbook.term_structure(**first, withdrawn=withdrawn).fit
-    assert float(page.app.metric[0].value) == pytest.approx(fit.error, rel=0.005)
+    assert float(page.app.metric[0].value.replace("\\", "")) == pytest.approx(fit.error, rel=0.005)
     assert sum(trace["name"] == "Observed" for trace in traces(page)) == len(fit.parameters)
     assert page.app.button(key="use_curves").disabled
     assert "has its own PD" in page.text
@@ -44,7 +44,7 @@ def test_a_first_visit_shows_the_published_fit_and_choices_survive(page):
     assert all(trace["name"] != "Observed" for trace in traces(page))
     page.open("overview").open("term_structure")
     fit = tailbook.term_structure(**first, withdrawn="conservative").fit
-    assert float(page.app.metric[0].value) == pytest.approx(fit.error, rel=0.005)
+    assert float(page.app.metric[0].value.replace("\\", "")) == pytest.approx(fit.error, rel=0.005)
     assert "Hazard rate" in page.text
 
 

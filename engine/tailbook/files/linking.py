@@ -221,7 +221,7 @@ def _treat(
     elif scale and (rated := rate(ledger, scale)):
         undecided = settle_credit(ledger, rated, scale, pools)
     amounts.check_amounts(ledger, undecided, valued)
-    amounts.assume_lgd(ledger)
+    amounts.assume_lgd(ledger, book.cover.used if book.cover else None)
     settle_sectors(ledger)
     settle_groups(ledger)
     check_lgd_std(ledger)

@@ -130,6 +130,7 @@ class Project:
             return self
         settings = self.settings.replace(**changes)
         changed = {key for key in changes if getattr(settings, key) != getattr(self.settings, key)}
+        changed |= {"default_lgd"} & (changes.keys() - self.settings.model_fields_set)
         if changed & (READING_KEYS | LINKING_KEYS | model_keys(self._readings)):
             kept = {} if changed & READING_KEYS else self._readings
             return self._rejoined(self._sources, kept, settings, self._folder_notes)

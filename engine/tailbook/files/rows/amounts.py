@@ -63,12 +63,19 @@ def clear_scheduled(ledger: Ledger, scheduled: Mapping[str, Bools]) -> None:
         )
 
 
-def assume_lgd(ledger: Ledger) -> None:
-    portfolio, lgd = ledger.portfolio, ledger.log.settings.default_lgd
-    if (missing := ~_has_lgd(ledger) & ~np.isnan(portfolio.ead)).any():
-        ledger.change(lgd=np.where(missing, lgd, portfolio.lgd))
-        what = f"No LGD given, so {100 * lgd:.6g}% is assumed"
-        ledger.tell(missing, what, "The setting default_lgd changes that.")
+def assume_lgd(ledger: Ledger, limited: Bools | None) -> None:
+    """`limited` rows have a limit for their exposure. Under a policy, a blank term is neutral."""
+    settings, advice = ledger.log.settings, "The setting default_lgd changes that."
+    missing = ~_has_lgd(ledger) & ~np.isnan(ledger.portfolio.ead)
+    if limited is not None and "default_lgd" not in settings.model_fields_set:
+        insured = missing & limited & ledger.sheet.column("policy").filled
+        ledger.change(lgd=np.where(insured, 1.0, ledger.portfolio.lgd))
+        ledger.tell(insured, "Insured with no LGD given, so no early recovery is assumed", advice)
+        missing &= ~insured
+    if missing.any():
+        ledger.change(lgd=np.where(missing, settings.default_lgd, ledger.portfolio.lgd))
+        what = f"No LGD given, so {100 * settings.default_lgd:.6g}% is assumed"
+        ledger.tell(missing, what, advice)
 
 
 def treat_negatives(ledger: Ledger) -> None:
