@@ -131,13 +131,15 @@ def run_plan(
         tasks = [range(*ends) for ends in pairwise(blocks.merged(MOMENT_BLOCKS).edges.tolist())]
 
     segments = [(each.segment, len(each)) for each, _ in kept]
-    play = partial(play_task, plan, blocks.edges, segments, [each for _, each, _ in summed])
+    shared = [out for _, out in kept] if workers.are_local else None
+    moments = [each for _, each, _ in summed]
+    play = partial(play_task, plan, blocks.edges, segments, moments, shared)
     for number, part in enumerate(workers.spread(stage, play, tasks)):
         at = slice(tasks[number].start, tasks[number].stop)
         weights[at] = part.weights
         for name, (own, sums) in {**channels, LOSS: (totals, node_sums)}.items():
             own[at], sums[part.blocks] = part.channels[name]
-        for (_, out), some in zip(kept, part.segments, strict=True):
+        for (_, out), some in zip(() if shared else kept, part.segments, strict=True):
             out[:, at] = some
         for (_, _, out), some in zip(summed, part.moments, strict=True):
             out[number] = some

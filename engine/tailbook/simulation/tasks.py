@@ -30,10 +30,15 @@ def play_task(
     edges: Ints,
     segments: Sequence[tuple[Indices, int]],
     moments: Sequence[SegmentMoments],
+    shared: Sequence[Floats] | None,
     task: range,
     worker: Worker,
 ) -> Part:
-    """`edges` are the run's blocks. `segments` holds each aggregator's `segment` and length."""
+    """`edges` are the run's blocks. `segments` holds each aggregator's `segment` and length.
+
+    On this machine, losses by segment go straight into the run's `shared` arrays: a copy of so
+    many numbers costs a small book a tenth of its time.
+    """
     first, last = edges.searchsorted([task.start, task.stop]).tolist()
     block = np.repeat(np.arange(last - first), np.diff(edges[first : last + 1]))
     size, shape = len(task), (last - first, plan.settings.steps)
@@ -41,7 +46,7 @@ def play_task(
         slice(first, last),
         np.ones(size),
         {name: (np.zeros(size), np.zeros(shape)) for name in (LOSS, *plan.book.channels)},
-        [np.zeros((count, size)) for _, count in segments],
+        [] if shared else [np.zeros((count, size)) for _, count in segments],
         [np.zeros((len(each.order), 3)) for each in moments],
     )
     for at, world, losses in plan.play(np.arange(task.start, task.stop), worker):
@@ -51,8 +56,8 @@ def play_task(
         for name, (own, sums) in part.channels.items():
             items = losses.row, losses.node, losses.channels[name]
             tally.by_scenario_and_node(*items, weights, block[at], own[at], sums)
-        for (segment, _), out in zip(segments, part.segments, strict=True):
-            add_segments(segment, losses, at.start, out)
+        for (segment, _), out in zip(segments, shared or part.segments, strict=True):
+            add_segments(segment, losses, at.start + (task.start if shared else 0), out)
         for each, out in zip(moments, part.moments, strict=True):
             each.add(losses, np.column_stack([weights, weights, weights * totals]), out)
     return part

@@ -43,6 +43,11 @@ class Workers:
         self._threads = threads_for(threads)
         self._progress = progress
 
+    @property
+    def are_local(self) -> bool:
+        """Whether `spread` too runs its tasks in this process."""
+        return cluster_crew.get() is None
+
     def map(
         self, stage: str, work: Callable[[_Task, Worker], _Outcome], tasks: Sequence[_Task]
     ) -> Iterator[_Outcome]:
