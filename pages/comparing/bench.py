@@ -1,11 +1,11 @@
 """Runs one visitor's models in turn, and keeps what each gave."""
 
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pages.shared.books import Tables
 from pages.shared.jobs import Job
+from pages.shared.turns import Turns
 from tailbook import Project, Result, simulate
 from tailbook.analyses.comparison import Changes, Outcome, outcome_of, reason, variant_of
 from tailbook.model.errors import InputError
@@ -23,33 +23,19 @@ class Standing:
     job: Job[Outcome] | None = None  # of the first that waits: running, or cancelled
 
 
-class Bench:
+class Bench(Turns[str, Outcome]):
     """Outcomes are kept by their whole settings, so they outlive a change of the book's model."""
 
     def __init__(self) -> None:
+        super().__init__()
         self._tables: Tables | None = None
         self._kept: dict[str, Outcome | str] = {}  # a text is why the model cannot run
-        self._attempt: tuple[str, Job[Outcome]] | None = None
-        self._lock = threading.RLock()  # after a quick second click, two reruns overlap
 
     def follow(
         self, tables: Tables, project: Project, result: Result, models: Mapping[str, Changes]
     ) -> Standing:
         """`result` is the project's own. Starts the next model that has not been run."""
-        while True:
-            with self._lock:
-                standing = self._advance(tables, project, result, models)
-            if standing.job is None or standing.job.cancelled:
-                return standing
-            standing.job.wait_briefly()
-            if standing.job.running:
-                return standing
-
-    def drop_attempt(self) -> None:
-        with self._lock:
-            if self._attempt:
-                self._attempt[1].cancel()
-            self._attempt = None
+        return self._follow(lambda: self._advance(tables, project, result, models))
 
     def _advance(
         self, tables: Tables, project: Project, result: Result, models: Mapping[str, Changes]
@@ -83,9 +69,9 @@ class Bench:
         return standing
 
     def _collect(self) -> None:
-        if self._attempt is None or self._attempt[1].running or self._attempt[1].cancelled:
+        if (ended := self._take_ended()) is None:
             return
-        (key, job), self._attempt = self._attempt, None
+        key, job = ended
         if len(self._kept) >= _KEPT:
             del self._kept[next(iter(self._kept))]
         try:

@@ -1,6 +1,5 @@
 """Runs one visitor's scenarios in turn, and keeps what each gave for as long as the result."""
 
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,6 +9,7 @@ import pandas
 import streamlit as st
 
 from pages.shared.jobs import Job
+from pages.shared.turns import Turns
 from tailbook import Result, Scenario
 from tailbook.analyses.comparison import tail_of
 from tailbook.analyses.stress import Stress, shared_base, stress
@@ -43,16 +43,15 @@ class Standing:
     job: Job[Outcome] | None = None  # of one that waits: running, or cancelled
 
 
-class Bench:
+class Bench(Turns[Scenario, Outcome]):
     def __init__(self, result: Result) -> None:
+        super().__init__()
         self.result = result
         # Some changes need the base drawn in another way. All scenarios shown share one base, so
         # each of the two has its own outcomes. A text is why a scenario cannot run.
         self._bases: dict[bool, Base] = {}
         self._outcomes: dict[bool, dict[Scenario, Outcome | str]] = {False: {}, True: {}}
         self._walks = False
-        self._attempt: tuple[Scenario, Job[Outcome]] | None = None
-        self._lock = threading.RLock()  # after a quick second click, two reruns overlap
 
     @property
     def _kept(self) -> dict[Scenario, Outcome | str]:
@@ -60,21 +59,12 @@ class Bench:
 
     def follow(self, scenarios: Sequence[Scenario]) -> Standing:
         """Starts the next scenario that has not been run."""
-        while True:
-            with self._lock:
-                standing = self._advance(scenarios)
-            if standing.job is None or standing.job.cancelled:
-                return standing
-            standing.job.wait_briefly()
-            if standing.job.running:
-                return standing
+        return self._follow(lambda: self._advance(scenarios))
 
     def drop_attempt(self) -> None:
         with self._lock:
             self._collect()
-            if self._attempt:
-                self._attempt[1].cancel()
-            self._attempt = None
+            super().drop_attempt()
 
     def _advance(self, scenarios: Sequence[Scenario]) -> Standing:
         self._collect()
@@ -103,9 +93,9 @@ class Bench:
         return standing
 
     def _collect(self) -> None:
-        if self._attempt is None or self._attempt[1].running or self._attempt[1].cancelled:
+        if (ended := self._take_ended()) is None:
             return
-        (scenario, job), self._attempt = self._attempt, None
+        scenario, job = ended
         try:
             self._kept[scenario] = job.result()
         except InputError as error:
